@@ -1,0 +1,1 @@
+"""The host side of spiralwatch. docs/architecture.md is the map."""

@@ -1,0 +1,5 @@
+import sys
+
+from spiralwatch.cli import main
+
+sys.exit(main())

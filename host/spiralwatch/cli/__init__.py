@@ -1,0 +1,77 @@
+"""The `spiralwatch` command. Each subcommand is the module of its name here, with
+`add_arguments(parser)` and `run(args)`, imported only when it is asked for."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from spiralwatch.errors import UserError
+
+COMMANDS = {
+    "demo": "run a simulated pump, broker, host and page",
+    "init": "write a site file, credentials and the broker's configuration",
+    "flash": "install the firmware and settings on a board over USB",
+    "check": "test each sensor and the way to the host, over USB",
+    "calibrate": "take the pressure zero or a bucket test, or relearn baselines",
+    "serve": "store readings, raise alarms and serve the pages",
+    "status": "say what is down and how far behind it is",
+    "alarms": "list, acknowledge or snooze alarms",
+    "notify": "send a test message to the phones",
+    "update": "send new firmware to installed boards",
+    "replay": "run a CSV of readings through the alarms",
+    "export": "write stored readings as CSV",
+    "report": "write an HTML report with the pump's curves",
+    "size": "size a spiral, ram or centrifugal pump",
+}
+
+_EXTRA_WITH = {
+    "amqtt": "demo",
+    "esptool": "flash",
+    "matplotlib": "plot",
+    "mpremote": "flash",
+    "mpy_cross": "flash",
+    "serial": "flash",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help).\n")
+
+
+def _parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = _Parser(prog="spiralwatch", description="A monitor for water-powered pumps.")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if name in argv[:1]:
+            module = importlib.import_module(f"{__name__}.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser.parse_args(argv or ["--help"])
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    try:
+        args = _parse(sys.argv[1:] if argv is None else argv)
+        return int(args.run(args) or 0)
+    except UserError as error:
+        problem = str(error)
+    except ModuleNotFoundError as error:
+        extra = _EXTRA_WITH.get((error.name or "").partition(".")[0])
+        if extra is None:
+            raise
+        problem = f'This needs {error.name}: run pip install ".[{extra}]" in the project folder.'
+    except BrokenPipeError:  # piped into head; stop Python from complaining again at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        problem = f"{error.filename}: {error.strerror}." if error.filename else f"{error}."
+    except KeyboardInterrupt:
+        return 130
+    print(problem, file=sys.stderr)
+    return 1

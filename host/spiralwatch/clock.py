@@ -1,0 +1,11 @@
+"""Time is Unix seconds everywhere, and the clock is handed in so that a simulation can run fast."""
+
+import time
+from collections.abc import Callable
+
+Clock = Callable[[], float]
+
+
+def iso(seconds: float) -> str:
+    """Spell a time as the API and CSV files do, such as 2026-06-04T07:22:00Z."""
+    return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(seconds))

@@ -1,0 +1,130 @@
+"""Declare a setting on a dataclass, and fill such a class from a TOML table."""
+
+import dataclasses
+import difflib
+import functools
+import math
+import re
+import types
+import typing
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
+
+from spiralwatch.config.secrets import expand
+from spiralwatch.errors import UserError
+
+T = TypeVar("T")
+
+_NUMBER = re.compile(r"[+-]?\d{1,15}(?:[.,]\d+)?")
+_THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+
+
+def setting(
+    default: T,
+    doc: str,
+    *,
+    low: float = -math.inf,
+    high: float = math.inf,
+    choices: Sequence[str] = (),
+    check: Callable[[Any], str | None] | None = None,
+    secret: bool = False,
+    board: bool = False,
+) -> T:
+    """A dataclass field that the site file may set.
+
+    `check` returns what is wrong with a value, to follow the key's name in a sentence. A `secret`
+    may hold ${NAME} and is never shown. A `board` setting is sent to the pump's board.
+    """
+    rule = {"doc": doc, "low": low, "high": high, "choices": choices, "check": check}
+    return dataclasses.field(
+        default=default, repr=not secret, metadata=rule | {"secret": secret, "board": board}
+    )
+
+
+@functools.cache
+def settings_of(section: type) -> dict[str, dataclasses.Field[Any]]:
+    """The fields of a dataclass that were declared with `setting`, by name."""
+    return {field.name: field for field in dataclasses.fields(section) if field.metadata}
+
+
+def nearest(word: str, valid: Iterable[str]) -> str:
+    """The valid spelling that is most like this one."""
+    return difflib.get_close_matches(word, list(valid), n=1, cutoff=0)[0]
+
+
+def read_table(raw: object, valid: Iterable[str], where: str) -> dict[str, Any]:
+    """Return a table with its keys in lower case, refusing any key that is not valid."""
+    if not isinstance(raw, dict):
+        raise UserError(f"{where[:-1]} must be a section, written [{where[:-1]}].")
+    known = set(valid)
+    table: dict[str, Any] = {}
+    for written, value in raw.items():
+        key = written.lower()
+        if key not in known:
+            raise UserError(
+                f"{where}{written} is not a setting; did you mean {nearest(key, known)}?"
+            )
+        if key in table:
+            raise UserError(f"{where}{key} is set twice.")
+        table[key] = value
+    return table
+
+
+def read_values(
+    section: type, table: Mapping[str, Any], where: str, secrets: Mapping[str, str]
+) -> dict[str, Any]:
+    """Check the table's values that belong to this dataclass, and return them as its arguments."""
+    values = {}
+    for name, field in settings_of(section).items():
+        if name in table:
+            try:
+                values[name] = _checked(table[name], field, secrets)
+            except ValueError as error:
+                shown = "" if field.metadata["secret"] else f", but is {table[name]!r:.60}"
+                raise UserError(f"{where}{name} {error}{shown}.") from None
+    return values
+
+
+def _checked(raw: object, field: dataclasses.Field[Any], secrets: Mapping[str, str]) -> Any:
+    rule = field.metadata
+    value = _as_type(raw, field.type)
+    if rule["secret"]:
+        many = isinstance(value, tuple)
+        value = tuple(expand(v, secrets) for v in value) if many else expand(value, secrets)
+    if isinstance(value, int | float) and not rule["low"] <= value <= rule["high"]:
+        raise ValueError(f"must be from {rule['low']:g} to {rule['high']:g}")
+    if choices := rule["choices"]:
+        spelled = {choice.lower(): choice for choice in choices}
+        if value.lower() not in spelled:
+            guess = nearest(value, choices)
+            raise ValueError(f"must be one of {', '.join(choices)} (nearest: {guess})")
+        value = spelled[value.lower()]
+    if rule["check"] and (problem := rule["check"](value)):
+        raise ValueError(problem)
+    return value
+
+
+def _as_type(raw: object, wanted: Any) -> Any:
+    if isinstance(wanted, types.UnionType):  # X | None: leaving the key out is how to say None
+        wanted = typing.get_args(wanted)[0]
+    if typing.get_origin(wanted) is tuple:
+        items = raw if isinstance(raw, list) else [raw]
+        return tuple(_as_type(item, typing.get_args(wanted)[0]) for item in items)
+    if wanted in (int, float):
+        number = _as_number(raw)
+        if wanted is int and number != int(number):
+            raise ValueError("must be a whole number")
+        return wanted(number)
+    if not isinstance(raw, wanted):
+        raise ValueError("must be true or false" if wanted is bool else "must be text in quotes")
+    return raw
+
+
+def _as_number(raw: object) -> float:
+    if isinstance(raw, str) and _NUMBER.fullmatch(raw.strip()):
+        if _THOUSANDS_OR_DECIMAL.fullmatch(raw.strip()):
+            raise ValueError("needs a point for decimals and no comma for thousands")
+        return float(raw.replace(",", "."))
+    if isinstance(raw, bool) or not isinstance(raw, int | float) or not abs(raw) < 1e18:
+        raise ValueError("must be a number")
+    return raw

@@ -1,0 +1,113 @@
+"""Read a site file into a Site, or refuse it with the key and the cause."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from spiralwatch.config import site as sections
+from spiralwatch.config.board import Board
+from spiralwatch.config.fields import nearest, read_table, read_values, settings_of
+from spiralwatch.config.pump import KINDS, Pump
+from spiralwatch.config.secrets import load_secrets
+from spiralwatch.config.site import Recipient, Site
+from spiralwatch.errors import UserError
+from spiralwatch.textfile import open_text
+
+MAX_CHARACTERS = 4_000_000
+PUMP_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,47}")
+
+SECTIONS: dict[str, type] = {
+    "mqtt": sections.Mqtt,
+    "wifi": sections.Wifi,
+    "journal": sections.Retention,
+    "web": sections.Web,
+    "notify": sections.Notify,
+}
+OPTIONAL_SECTIONS: dict[str, type] = {
+    "influxdb": sections.Influx,
+    "home_assistant": sections.HomeAssistant,
+}
+
+_DECIMAL_COMMA = re.compile(r"^([ \t]*\w+[ \t]*=[ \t]*)([+-]?\d+,\d+)(?=[ \t]*(?:#|$))", re.M)
+_TRUTH = re.compile(r"^([ \t]*\w+[ \t]*=[ \t]*)(true|false)(?=[ \t]*(?:#|$))", re.M | re.I)
+
+
+def load_site(path: Path | str) -> Site:
+    """Read and check a site file."""
+    path = Path(path)
+    try:
+        return parse_site(tomllib.loads(read_site_text(path)), path.resolve().parent)
+    except tomllib.TOMLDecodeError as error:
+        raise UserError(f"{path} is not valid TOML: {error}.") from None
+    except (RecursionError, ValueError):
+        raise UserError(f"{path} holds a value too long or deeply nested for a setting.") from None
+
+
+def read_site_text(path: Path) -> str:
+    """The site file as TOML, with the decimal commas and capitals that people type put right."""
+    with open_text(path) as file:
+        text = file.read(MAX_CHARACTERS + 1)
+    if len(text) > MAX_CHARACTERS:
+        raise UserError(f"{path} is over the limit of {MAX_CHARACTERS:,} characters.")
+    text = _TRUTH.sub(lambda match: match[1] + match[2].lower(), text)
+    return _DECIMAL_COMMA.sub(r'\1"\2"', text)
+
+
+def parse_site(document: Mapping[str, Any], folder: Path) -> Site:
+    """Check a site file's tables. Relative paths and secrets.env are looked for in `folder`."""
+    secrets = load_secrets(folder)
+    valid = [*settings_of(Site), *SECTIONS, *OPTIONAL_SECTIONS, "pumps", "recipients"]
+    top = read_table(document, valid, "")
+    values = read_values(Site, top, "", secrets)
+    for name, section in (SECTIONS | OPTIONAL_SECTIONS).items():
+        wanted = name in top or name in SECTIONS
+        values[name] = _section(section, top.get(name, {}), name, secrets) if wanted else None
+    pumps = {name: _pump(name, raw, secrets) for name, raw in _named(top, "pumps").items()}
+    recipients = {
+        name: _section(Recipient, raw, f"recipients.{name}", secrets)
+        for name, raw in _named(top, "recipients").items()
+    }
+    for name, recipient in recipients.items():
+        for pump_id in set(recipient.pumps) - set(pumps):
+            guess = f"; did you mean {nearest(pump_id, pumps)}?" if pumps else "."
+            raise UserError(f"recipients.{name}.pumps names {pump_id!r}, which is no pump{guess}")
+    return Site(folder=folder, pumps=pumps, recipients=recipients, **values)
+
+
+def reference_pump(pump_id: str = "reference", **settings: Any) -> Pump:
+    """The reference pump, with any settings given as they would be in the site file."""
+    return _pump(pump_id, settings, {})
+
+
+def _named(top: Mapping[str, Any], group: str) -> dict[str, Any]:
+    named = top.get(group, {})
+    if not isinstance(named, dict) or not all(isinstance(raw, dict) for raw in named.values()):
+        raise UserError(f"Each of {group} needs a section with its name, written [{group}.NAME].")
+    return named
+
+
+def _section(section: type, raw: object, name: str, secrets: Mapping[str, str]) -> Any:
+    return _fill(section, read_table(raw, settings_of(section), f"{name}."), f"{name}.", secrets)
+
+
+def _fill(section: type, table: Mapping[str, Any], where: str, secrets: Mapping[str, str]) -> Any:
+    try:
+        return section(**read_values(section, table, where, secrets))
+    except ValueError as error:  # from a __post_init__ that weighs settings against each other
+        raise UserError(f"{where}{error}.") from None
+
+
+def _pump(pump_id: str, raw: dict[str, Any], secrets: Mapping[str, str]) -> Pump:
+    if not PUMP_ID.fullmatch(pump_id):
+        raise UserError(
+            f"The pump id {pump_id!r:.60} must be at most 48 plain letters, digits, - or _, "
+            'because it is part of MQTT topics; put any other spelling in name = "…".'
+        )
+    where = f"pumps.{pump_id}."
+    common = read_values(Pump, {key.lower(): value for key, value in raw.items()}, where, secrets)
+    model = KINDS[common.get("kind", Pump.kind)]
+    table = read_table(raw, [*settings_of(Pump), *settings_of(Board), *settings_of(model)], where)
+    board = _fill(Board, table, where, secrets)
+    return Pump(id=pump_id, board=board, model=_fill(model, table, where, secrets), **common)

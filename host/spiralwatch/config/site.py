@@ -1,0 +1,157 @@
+"""The sections of the site file, other than its pumps."""
+
+import re
+import zoneinfo
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from spiralwatch.config.fields import nearest, setting
+from spiralwatch.config.pump import Pump
+from spiralwatch.errors import UserError
+
+VERSION = 1
+LANGUAGES = ("en", "pt-BR")
+
+
+def _check_version(version: int) -> str | None:
+    return None if version <= VERSION else f"must be {VERSION} until spiralwatch is upgraded"
+
+
+def _check_zone(name: str) -> str | None:
+    zones = zoneinfo.available_timezones()
+    return None if name in zones else f"must be a time zone (nearest: {nearest(name, zones)})"
+
+
+def _check_url(url: str) -> str | None:
+    parts = urlsplit(url)
+    if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
+        return "must look like http://127.0.0.1:8086"
+    return "must leave credentials to token, or username and password" if parts.username else None
+
+
+def _check_host(host: str) -> str | None:
+    plain = re.fullmatch(r"[\w-]{1,63}(\.[\w-]{1,63})*\.?|[0-9a-fA-F:]*:[0-9a-fA-F]*:[\w.%]*", host)
+    return None if plain else "must be a host name or address, with no scheme or port"
+
+
+def _check_time_of_day(text: str) -> str | None:
+    return None if re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d", text) else 'must look like "07:00"'
+
+
+@dataclass(frozen=True)
+class Mqtt:
+    host: str = setting("127.0.0.1", "The broker, as the host reaches it.", check=_check_host)
+    port: int = setting(1883, "The broker's port.", low=1, high=65_535)
+    username: str = setting("", "The host's user at the broker.")
+    password: str = setting("", "The host's password at the broker.", secret=True)
+    tls: bool = setting(False, "Use TLS, trusting the system's authorities; `ca_file` implies it.")
+    ca_file: str = setting("", "The authority that signed the broker's certificate.")
+    board_host: str | None = setting(
+        None, "The broker, as boards reach it; `host` if unset.", check=_check_host
+    )
+    board_port: int | None = setting(
+        None, "The port for boards; `port` if unset.", low=1, high=65_535
+    )
+
+
+@dataclass(frozen=True)
+class Wifi:
+    ssid: str = setting("", "The network that boards join.")
+    password: str = setting("", "Its password.", secret=True)
+
+
+@dataclass(frozen=True)
+class Influx:
+    url: str = setting("http://127.0.0.1:8086", "The server.", check=_check_url, secret=True)
+    bucket: str = setting("pumps", "The bucket; the database on InfluxDB 1 and 3.")
+    org: str = setting("", "The organisation, on InfluxDB 2.")
+    token: str = setting("", "The API token, on InfluxDB 2 and 3.", secret=True)
+    username: str = setting("", "The user, on InfluxDB 1.")
+    password: str = setting("", "That user's password.", secret=True)
+
+
+@dataclass(frozen=True)
+class Retention:
+    keep_days: int = setting(
+        400, "Days that raw readings are kept; hourly ones stay for good.", low=1, high=36_500
+    )
+
+
+@dataclass(frozen=True)
+class Web:
+    host: str = setting(
+        "127.0.0.1", "Where to listen. Off loopback, `password` is required.", check=_check_host
+    )
+    port: int = setting(8750, "The port for pages and API.", low=0, high=65_535)
+    password: str = setting("", "The login, and the API's bearer token.", secret=True)
+    public_url: str | None = setting(
+        None, "The address that phones use, for links in messages.", check=_check_url
+    )
+
+
+@dataclass(frozen=True)
+class Notify:
+    urls: tuple[str, ...] = setting((), "Apprise URLs that hear of every pump.", secret=True)
+    remind_hours: float = setting(
+        24.0, "Hours between reminders of an unacknowledged alarm; 0 for none.", low=0, high=720
+    )
+    daily_summary: str | None = setting(
+        None, 'Local time of a daily summary, such as "07:00".', check=_check_time_of_day
+    )
+
+
+@dataclass(frozen=True)
+class Recipient:
+    urls: tuple[str, ...] = setting((), "This person's Apprise URLs.", secret=True)
+    pumps: tuple[str, ...] = setting((), "The pumps they hear of; all if unset.")
+    language: str | None = setting(None, "Their language; the site's if unset.", choices=LANGUAGES)
+
+
+@dataclass(frozen=True)
+class HomeAssistant:
+    prefix: str = setting("homeassistant", "Home Assistant's discovery prefix.")
+
+
+@dataclass(frozen=True)
+class Site:
+    folder: Path  # relative paths in the site file start here
+    pumps: Mapping[str, Pump]
+    recipients: Mapping[str, Recipient]
+    mqtt: Mqtt
+    wifi: Wifi
+    journal: Retention
+    web: Web
+    notify: Notify
+    influxdb: Influx | None
+    home_assistant: HomeAssistant | None
+    version: int = setting(VERSION, "The site file's format.", low=1, check=_check_version)
+    data_dir: str = setting("data", "The folder for the journal.")
+    language: str = setting("en", "The language of messages and pages.", choices=LANGUAGES)
+    timezone: str = setting("UTC", 'The time zone, such as "America/Bahia".', check=_check_zone)
+
+    @property
+    def data_path(self) -> Path:
+        return self.path(self.data_dir)
+
+    @property
+    def zone(self) -> zoneinfo.ZoneInfo:
+        return zoneinfo.ZoneInfo(self.timezone)
+
+    def path(self, written: str) -> Path:
+        """Resolve a path from the site file."""
+        return self.folder / Path(written).expanduser()
+
+    def pump(self, pump_id: str | None) -> Pump:
+        """The pump that a user named, or the only one if they named none."""
+        if not self.pumps:
+            raise UserError("The site file has no pump; add a section such as [pumps.ondas].")
+        if pump_id is None:
+            if len(self.pumps) > 1:
+                raise UserError(f"Name a pump with --pump, such as {next(iter(self.pumps))}.")
+            return next(iter(self.pumps.values()))
+        if pump_id not in self.pumps:
+            guess = nearest(pump_id, self.pumps)
+            raise UserError(f"The site file has no pump {pump_id!r}; did you mean {guess}?")
+        return self.pumps[pump_id]

@@ -1,0 +1,85 @@
+"""A TCP or TLS connection that never waits. MicroPython's and CPython's sockets differ here."""
+
+import errno
+import select
+import socket
+import ssl
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_CPYTHON = sys.implementation.name != "micropython"
+
+
+class CertificateError(OSError):
+    """The broker's certificate was refused. The argument is the TLS library's reason."""
+
+
+def resolve(host: str, port: int) -> "Any":
+    """Waits for DNS, unless the host is an IP address."""
+    return socket.getaddrinfo(host, port, socket.AF_INET, socket.SOCK_STREAM)[0][-1]
+
+
+class Connection:
+    def __init__(self, address: "Any", host: str, ca_der: bytes | None) -> None:
+        self._host = host
+        self._ca_der = ca_der
+        self._socket: Any = socket.socket(socket.AF_INET, socket.SOCK_STREAM)
+        self._socket.setblocking(False)
+        self._connecting: Any = select.poll()
+        self._connecting.register(self._socket, select.POLLOUT)
+        try:
+            self._socket.connect(address)
+        except OSError as error:
+            if error.errno != errno.EINPROGRESS:
+                self.close()
+                raise
+
+    def write(self, data: memoryview) -> int:
+        """How many bytes were taken. TLS needs the rest to be offered again unchanged."""
+        if self._connecting and not self._finish_connecting():
+            return 0
+        return self._attempt(self._socket.send if _CPYTHON else self._socket.write, data) or 0
+
+    def read(self, size: int) -> bytes:
+        """What has arrived, which may be nothing. Raises OSError once the peer has closed."""
+        if self._connecting:
+            return b""
+        data = self._attempt(self._socket.recv if _CPYTHON else self._socket.read, size)
+        if data == b"":
+            raise OSError(errno.ECONNRESET, "closed by the broker")
+        return data or b""
+
+    def close(self) -> None:
+        try:
+            self._socket.close()
+        except OSError:
+            pass
+
+    def _finish_connecting(self) -> bool:
+        events = self._connecting.poll(0)
+        if not events:
+            return False
+        if events[0][1] != select.POLLOUT:
+            raise OSError(errno.ECONNREFUSED, "no connection")
+        self._connecting = None
+        if self._ca_der:
+            context: Any = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+            context.verify_mode = ssl.CERT_REQUIRED
+            context.load_verify_locations(cadata=self._ca_der)
+            self._socket = context.wrap_socket(
+                self._socket, server_hostname=self._host, do_handshake_on_connect=False
+            )
+        return True
+
+    def _attempt(self, call: "Any", argument: object) -> "Any":
+        try:
+            return call(argument)
+        except ValueError as error:  # how both Pythons refuse a certificate
+            raise CertificateError(str(error))
+        except OSError as error:
+            if error.errno == errno.EAGAIN or type(error).__name__.startswith("SSLWant"):
+                return None
+            raise

@@ -1,0 +1,257 @@
+"""Delivers readings to the host, and the host's messages to their handlers.
+
+`state` is one of: connecting (until the first attempt ends), no_network, wrong_password,
+no_broker, refused, bad_certificate, no_host, online, sleeping.
+"""
+
+import json
+import os
+
+from pumpnode.mqtt import Client
+from pumpnode.record import to_counts, to_json
+from pumpnode.spool import Spool
+from pumpnode.timekeeper import Timekeeper
+from pumpnode.uplink_dialer import Dialer
+from pumpnode.uplink_sender import Sender
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from pumpnode.hardware import Hardware
+
+_FIRST_RETRY_MS = 2000
+_LONGEST_RETRY_MS = 120_000
+_LINGER_MS = 2000  # in low power, for retained messages and a handler's next move
+_ANSWER_MS = 20_000  # in low power, for the answer to a publish()
+_OUTBOX_LIMIT = 8
+# The steps of going to sleep. Each waits for the broker, or it would announce the board offline.
+_AWAKE, _SAID_SLEEPING, _LOGGED_OUT = 0, 1, 2
+
+
+class Uplink:
+    def __init__(
+        self,
+        hw: "Hardware",
+        link: dict,
+        settings: dict,
+        spool: Spool,
+        timekeeper: Timekeeper,
+        status: "Callable[[], dict]",
+        handlers: "dict[str, Callable[[bytes], object]]",
+    ) -> None:
+        self.state = "connecting"
+        self._hw = hw
+        self._settings = settings
+        self._spool = spool
+        self._timekeeper = timekeeper
+        self._status = status
+        self._handlers = handlers
+        self._prefix = "spiralwatch/" + link["pump"] + "/"
+        self._dialer = Dialer(hw, link, timekeeper)
+        self._sender = Sender(spool, timekeeper)
+        self._client: Client | None = None
+        self._subscribed = self._status_due = False
+        self._behind = False  # the last status told of a backlog
+        self._leaving = _AWAKE
+        self._latest: tuple[str, int] | None = None  # its JSON members, and the uptime then
+        self._failures = 0
+        self._dial_ms = self._resend_ms = self._linger_ms = self._woken_until_ms = 0
+
+    @property
+    def acks(self) -> int:
+        return self._sender.acks
+
+    def record(self, values: dict) -> None:
+        """Commit one interval's values to flash, with their time and the running total."""
+        reading = dict(values)
+        reading["interval_s"] = values.get("interval_s") or self._settings["interval_s"]
+        counts = to_counts(reading)
+        tenths_lph = counts.get("outlet_lph", counts.get("flow_lph", 0))
+        added_ml = (tenths_lph * counts.get("interval_s", 0) + 18) // 36
+        reading["total_ml"] = self._spool.total_ml + added_ml
+        reading["total_l"] = None
+        reading["time"] = self._timekeeper.guess()
+        reading["approx"] = int(self._timekeeper.now() is None)
+        self._spool.append(reading)
+        self._keep_latest(values, self._spool.next_seq - 1)
+        self._status_due = self._status_due or self._subscribed
+
+    def show(self, values: dict) -> None:
+        """Send values as the status's `latest`, without storing them."""
+        self._keep_latest(values, self._spool.next_seq)
+        self._status_due = True
+
+    def wake(self) -> None:
+        """Connect now, and stay until the interval in progress has been sent."""
+        now_ms = self._hw.uptime_ms()
+        if now_ms >= self._woken_until_ms or self.state == "sleeping":
+            self._dial_ms = self._failures = 0  # repeated calls do not defeat the backoff
+        self._woken_until_ms = now_ms + self._settings["interval_s"] * 1000 + _LINGER_MS
+
+    def publish(self, suffix: str, payload: bytes) -> bool:
+        """Send at most once. Returns False if the link cannot take it now."""
+        client = self._client
+        if not client or not client.ready or self._leaving or len(client.outbox) >= _OUTBOX_LIMIT:
+            return False
+        client.publish(self._prefix + suffix, payload, False)
+        self._linger_ms = self._hw.uptime_ms() + _ANSWER_MS
+        return True
+
+    def poll(self) -> bool:
+        """Do a bounded piece of work. Returns True if it should be called again soon."""
+        now_ms = self._hw.uptime_ms()
+        if not self._client and now_ms < self._dial_ms:
+            return False
+        try:
+            if self._client:
+                return self._converse(self._client, now_ms)
+            topics = [self._prefix + suffix for suffix in ["ack"] + list(self._handlers)]
+            self._client = self._dialer.dial(now_ms, self._prefix + "status", topics)
+            return True
+        except (OSError, MemoryError) as error:
+            if self._leaving == _LOGGED_OUT:
+                self._sleep(now_ms)
+            else:
+                self._fail(error, self._hw.uptime_ms())
+            return False
+
+    def _converse(self, client: Client, now_ms: int) -> bool:
+        if self._hw.radio_state() != "up":
+            raise OSError("the network went down")
+        for topic, payload, retained in client.poll(now_ms):
+            self._receive(topic, payload, retained, now_ms)
+        if not client.ready:
+            return True
+        if not self._subscribed:
+            self._greet(now_ms)
+        if self._leaving:
+            self._leave(client, now_ms)
+            return True
+        sending = self._send_readings(client, now_ms)
+        if self._status_due and not client.outbox:
+            self._send_status(client, "online")
+        client.flush()
+        if sending or client.busy():
+            return True
+        if not self._settings["low_power"] or now_ms < self._woken_until_ms:
+            return False
+        if now_ms >= self._linger_ms:
+            self._send_status(client, "sleeping")
+            client.ping()
+            self._leaving = _SAID_SLEEPING
+        return True
+
+    def _greet(self, now_ms: int) -> None:
+        self._subscribed = True
+        self._sender.rewind()
+        self._resend_ms = 0
+        self._linger_ms = now_ms + _LINGER_MS
+        # A routine upload is over in seconds, and its one status is the "sleeping" at its end.
+        routine = self.state == "sleeping" and now_ms >= self._woken_until_ms
+        self._status_due = self._status_due or not routine
+
+    def _send_readings(self, client: Client, now_ms: int) -> bool:
+        """Returns whether there is more to send, or an ack to wait for."""
+        sender = self._sender
+        if sender.overdue(now_ms):
+            self.state = "no_host"
+            sender.rewind()
+            self._resend_ms = now_ms + self._backoff_ms()
+            client.ping()  # it may be the link that is dead
+        if sender.done() or now_ms < self._resend_ms:
+            return False
+        message = None if client.outbox else sender.next_message(now_ms)
+        if message:
+            client.publish(self._prefix + "readings", message, False)
+        return True
+
+    def _receive(self, topic: bytes, payload: bytes, retained: bool, now_ms: int) -> None:
+        if topic == (self._prefix + "ack").encode():
+            # A retained ack would carry an old time.
+            if not retained and self._sender.take_ack(payload, now_ms):
+                self._acknowledged()
+            return
+        for suffix, handler in self._handlers.items():
+            if topic == (self._prefix + suffix).encode():
+                self._linger_ms = now_ms + _LINGER_MS
+                try:
+                    handler(payload)
+                except Exception as error:  # a retained message would crash every boot
+                    print("uplink: cannot handle", suffix, repr(error))
+
+    def _acknowledged(self) -> None:
+        first = self.acks == 1  # the status can now give the true time
+        if first or (self._sender.done() and self._behind):
+            self._status_due = True
+        self.state = "online"
+        self._failures = self._resend_ms = 0
+
+    def _keep_latest(self, values: dict, seq: int) -> None:
+        shown = dict(values)
+        shown["total_l"] = self._spool.total_ml // 1000
+        shown["time"] = shown["approx"] = None
+        self._latest = (f'"seq":{seq},{to_json(shown)}', self._hw.uptime_ms())
+
+    def _send_status(self, client: Client, state: str) -> None:
+        spool = self._spool
+        backlog = spool.next_seq - spool.oldest
+        status = {"v": 1, "state": state, "stream": spool.stream, "backlog": backlog}
+        status["dropped"] = spool.dropped
+        status["rssi_dbm"] = self._hw.rssi_dbm()
+        status.update(self._status())
+        text = json.dumps(status, separators=(",", ":"))
+        now_s = self._timekeeper.now()
+        if self._latest and now_s is not None:
+            members, taken_ms = self._latest
+            taken_s = now_s - (self._hw.uptime_ms() // 1000 - taken_ms // 1000)
+            text = text[:-1] + ',"latest":{"time":' + str(taken_s) + "," + members + "}}"
+        client.publish(self._prefix + "status", text.encode(), True)
+        self._status_due = False
+        self._behind = backlog > 1
+
+    def _leave(self, client: Client, now_ms: int) -> None:
+        if self._leaving == _LOGGED_OUT:
+            if now_ms >= self._linger_ms:
+                self._sleep(now_ms)
+        elif now_ms < max(self._linger_ms, self._woken_until_ms):
+            self._leaving = _AWAKE
+            self._status_due = True
+        elif not client.busy():
+            client.log_out()
+            self._leaving = _LOGGED_OUT
+            self._linger_ms = now_ms + _LINGER_MS
+
+    def _sleep(self, now_ms: int) -> None:
+        self._hang_up()
+        self._dialer.radio_off()
+        if self.state == "online":
+            self.state = "sleeping"
+        woken = now_ms < self._woken_until_ms
+        self._dial_ms = now_ms + (0 if woken else self._settings["upload_minutes"] * 60_000)
+
+    def _fail(self, error: Exception, now_ms: int) -> None:
+        self._hang_up()
+        state = self._dialer.failed(error)
+        if state != self.state:
+            print("uplink:", state, repr(error))
+        self.state = state
+        self._dial_ms = now_ms + self._backoff_ms()
+        if self._settings["low_power"]:
+            self._dialer.radio_off()
+
+    def _hang_up(self) -> None:
+        if self._client:
+            self._client.close()
+        self._client = None
+        self._subscribed = False
+        self._leaving = _AWAKE
+
+    def _backoff_ms(self) -> int:
+        """Doubles with each failure, less up to a quarter so that a fleet does not act in step."""
+        longest_ms = _LONGEST_RETRY_MS
+        if self._settings["low_power"]:
+            longest_ms = self._settings["upload_minutes"] * 60_000
+        wait_ms = min(_FIRST_RETRY_MS << self._failures, longest_ms)
+        self._failures = min(self._failures + 1, 16)
+        return wait_ms - wait_ms // 1024 * os.urandom(1)[0]

@@ -1,0 +1,22 @@
+"""Flags that several commands take."""
+
+import argparse
+from pathlib import Path
+
+
+def add_config(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--config",
+        type=Path,
+        default=Path("site.toml"),
+        metavar="FILE",
+        help="the site file (default: site.toml)",
+    )
+
+
+def add_pump(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--pump", metavar="ID", help="which pump, if the site has several")
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")

@@ -1,0 +1,85 @@
+"""A site's own certificate authority, and the broker's certificate from it.
+
+Keys are P-256, which an ESP32 verifies quickly and in little memory. Certificates are valid from
+2000, the date at which a board's clock starts, and outlive the board: nobody can renew in a river.
+"""
+
+import datetime
+import ipaddress
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec
+from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
+
+VALID_FROM = datetime.datetime(1999, 12, 31, tzinfo=datetime.UTC)
+VALID_UNTIL = datetime.datetime(2099, 12, 31, tzinfo=datetime.UTC)
+
+
+class Identity(NamedTuple):
+    certificate_pem: bytes
+    key_pem: bytes
+
+
+def make_authority() -> Identity:
+    key = ec.generate_private_key(ec.SECP256R1())
+    name = _name("spiralwatch site authority")
+    usage = x509.KeyUsage(False, False, False, False, False, True, True, False, False)  # signs only
+    builder = (
+        _builder(name, name, key, VALID_FROM)
+        .add_extension(x509.BasicConstraints(ca=True, path_length=0), critical=True)
+        .add_extension(usage, critical=True)
+    )
+    return _identity(builder.sign(key, hashes.SHA256()), key)
+
+
+def make_broker_identity(
+    authority: Identity, hosts: Sequence[str], valid_from: datetime.datetime = VALID_FROM
+) -> Identity:
+    """A certificate for a broker that is reached by any of these names or addresses."""
+    signer = serialization.load_pem_private_key(authority.key_pem, None)
+    assert isinstance(signer, ec.EllipticCurvePrivateKey)
+    issuer = x509.load_pem_x509_certificate(authority.certificate_pem).subject
+    key = ec.generate_private_key(ec.SECP256R1())
+    names = [name for host in dict.fromkeys(hosts) for name in _alternative_names(host)]
+    signed_by = x509.AuthorityKeyIdentifier.from_issuer_public_key(signer.public_key())
+    builder = (
+        _builder(_name("spiralwatch broker"), issuer, key, valid_from)
+        .add_extension(x509.SubjectAlternativeName(names), critical=False)
+        .add_extension(x509.ExtendedKeyUsage([ExtendedKeyUsageOID.SERVER_AUTH]), critical=False)
+        .add_extension(signed_by, critical=False)
+    )
+    return _identity(builder.sign(signer, hashes.SHA256()), key)
+
+
+def _alternative_names(host: str) -> list[x509.GeneralName]:
+    # Mbed TLS before 3.5 matches even an address against the DNS names only.
+    try:
+        return [x509.DNSName(host), x509.IPAddress(ipaddress.ip_address(host))]
+    except ValueError:
+        return [x509.DNSName(host)]
+
+
+def _name(common_name: str) -> x509.Name:
+    return x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, common_name)])
+
+
+def _builder(
+    subject: x509.Name,
+    issuer: x509.Name,
+    key: ec.EllipticCurvePrivateKey,
+    valid_from: datetime.datetime,
+) -> x509.CertificateBuilder:
+    serial, public = x509.random_serial_number(), key.public_key()
+    builder = x509.CertificateBuilder(issuer, subject, public, serial, valid_from, VALID_UNTIL)
+    return builder.add_extension(x509.SubjectKeyIdentifier.from_public_key(public), critical=False)
+
+
+def _identity(certificate: x509.Certificate, key: ec.EllipticCurvePrivateKey) -> Identity:
+    pem = serialization.Encoding.PEM
+    key_pem = key.private_bytes(
+        pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
+    )
+    return Identity(certificate.public_bytes(pem), key_pem)

@@ -1,0 +1,1 @@
+"""What the host keeps: the SQLite journal, its tables, and the copy in InfluxDB."""

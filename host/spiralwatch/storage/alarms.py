@@ -1,0 +1,121 @@
+"""The journal's alarms, and the numbered events by which others follow them."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from spiralwatch.clock import iso
+from spiralwatch.storage.journal import Journal
+from spiralwatch.storage.readings import END_OF_TIME
+
+Event = Literal["raised", "cleared"]
+
+_TABLES = """
+CREATE TABLE alarms (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, pump TEXT NOT NULL, kind TEXT NOT NULL, cause TEXT,
+    raised INTEGER NOT NULL, cleared INTEGER, details TEXT NOT NULL,
+    acknowledged INTEGER, snoozed_until INTEGER);
+CREATE INDEX alarms_by_pump ON alarms (pump, raised);
+CREATE INDEX alarms_active ON alarms (pump) WHERE cleared IS NULL;
+CREATE TABLE alarm_events (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, alarm INTEGER NOT NULL, event TEXT NOT NULL)
+"""
+_COLUMNS = "pump, kind, cause, raised, cleared, details, alarms.id, acknowledged, snoozed_until"
+
+
+@dataclass
+class Alarm:
+    pump: str
+    kind: str
+    cause: str | None
+    raised: int
+    cleared: int | None = None
+    details: dict[str, Any] = field(default_factory=dict)  # the figures that its message quotes
+    id: int | None = None
+    acknowledged: int | None = None
+    snoozed_until: int | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        """As the API and commands show it, with times spelled out."""
+        shown = dict(vars(self))
+        for name in ("raised", "cleared", "acknowledged", "snoozed_until"):
+            shown[name] = None if shown[name] is None else iso(shown[name])
+        return shown
+
+
+def _alarm(row: tuple[Any, ...]) -> Alarm:
+    pump, kind, cause, raised, cleared, details, *rest = row
+    return Alarm(pump, kind, cause, raised, cleared, json.loads(details), *rest)
+
+
+class AlarmLog:
+    def __init__(self, journal: Journal) -> None:
+        self._journal = journal
+        journal.migrate("alarms", [_TABLES])
+
+    def record_raised(self, alarm: Alarm) -> None:
+        """Store a new alarm and set its id."""
+        values = (alarm.pump, alarm.kind, alarm.cause, alarm.raised, json.dumps(alarm.details))
+        with self._journal.write() as db:
+            insert = "INSERT INTO alarms (pump, kind, cause, raised, details) VALUES (?,?,?,?,?)"
+            alarm.id = db.execute(insert, values).lastrowid
+            db.execute("INSERT INTO alarm_events VALUES (NULL, ?, 'raised')", (alarm.id,))
+
+    def record_cleared(self, alarm: Alarm) -> None:
+        """Store a known alarm's `cleared` time, and its details as they now stand."""
+        with self._journal.write() as db:
+            update = "UPDATE alarms SET cleared = ?, details = ? WHERE id = ?"
+            db.execute(update, (alarm.cleared, json.dumps(alarm.details), alarm.id))
+            db.execute("INSERT INTO alarm_events VALUES (NULL, ?, 'cleared')", (alarm.id,))
+
+    def acknowledge(self, alarm_id: int, now: float) -> Alarm | None:
+        """Stop an alarm's reminders. Returns it, or None if there is no such alarm."""
+        return self._set(alarm_id, "acknowledged = coalesce(acknowledged, ?)", now)
+
+    def snooze(self, alarm_id: int, until: float) -> Alarm | None:
+        """Hold an alarm's reminders until a time. Returns it, or None if there is no such alarm."""
+        return self._set(alarm_id, "acknowledged = NULL, snoozed_until = ?", until)
+
+    def get(self, alarm_id: int) -> Alarm | None:
+        found = self._select("WHERE id = ?", alarm_id) if 0 < alarm_id < 2**63 else []
+        return found[0] if found else None
+
+    def active(self, pump: str | None = None) -> list[Alarm]:
+        """The alarms that have not cleared, oldest first."""
+        if pump is None:
+            return self._select("INDEXED BY alarms_active WHERE cleared IS NULL ORDER BY id")
+        return self._select("WHERE cleared IS NULL AND pump = ? ORDER BY id", pump)
+
+    def between(
+        self,
+        pump: str | None = None,
+        start: float = 0,
+        end: float = END_OF_TIME,
+        skip: int = 0,
+        limit: int = -1,
+    ) -> list[Alarm]:
+        """The alarms that were active at some time from `start` to `end`, newest first."""
+        clause = (
+            f"WHERE {'? IS NULL' if pump is None else 'pump = ?'} AND raised < ? "
+            "AND (cleared IS NULL OR cleared >= ?) ORDER BY raised DESC, id DESC LIMIT ? OFFSET ?"
+        )
+        return self._select(clause, pump, end, start, limit, skip)
+
+    def events_after(self, position: int, limit: int) -> list[tuple[int, Event, Alarm]]:
+        """The next (id, event, alarm as it now stands) past a cursor."""
+        query = (
+            f"SELECT alarm_events.id, event, {_COLUMNS} FROM alarm_events "
+            "JOIN alarms ON alarms.id = alarm WHERE alarm_events.id > ? ORDER BY 1 LIMIT ?"
+        )
+        rows = self._journal.db.execute(query, (position, limit)).fetchall()
+        return [(row[0], row[1], _alarm(row[2:])) for row in rows]
+
+    def _set(self, alarm_id: int, assignment: str, time: float) -> Alarm | None:
+        if self.get(alarm_id) is not None:
+            with self._journal.write() as db:
+                db.execute(f"UPDATE alarms SET {assignment} WHERE id = ?", (int(time), alarm_id))
+        return self.get(alarm_id)
+
+    def _select(self, clause: str, *values: object) -> list[Alarm]:
+        rows = self._journal.db.execute(f"SELECT {_COLUMNS} FROM alarms {clause}", values)
+        return [_alarm(row) for row in rows.fetchall()]

@@ -1,0 +1,63 @@
+"""What each board last said of itself, and so each pump's latest reading."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from spiralwatch.reading import Reading
+from spiralwatch.storage.journal import Journal
+from spiralwatch.storage.readings import ReadingLog
+
+_TABLES = """
+CREATE TABLE boards (
+    pump TEXT PRIMARY KEY, state TEXT NOT NULL, heard INTEGER, report TEXT NOT NULL, latest TEXT
+) WITHOUT ROWID
+"""
+
+
+@dataclass(frozen=True)
+class BoardStatus:
+    state: str  # online, sleeping or offline
+    heard: int | None  # when the host last got a fresh status
+    report: dict[str, Any]  # the status's other keys; see docs/protocol.md
+    latest: Reading | None
+
+
+class BoardLog:
+    def __init__(self, journal: Journal) -> None:
+        self._journal = journal
+        self._readings = ReadingLog(journal)
+        journal.migrate("boards", [_TABLES])
+
+    def record(self, pump: str, status: BoardStatus) -> None:
+        """Store a status. What it leaves out, as a last will does, stays as it was."""
+        latest = status.latest and json.dumps(status.latest._asdict())
+        with self._journal.write() as db:
+            db.execute(
+                "INSERT INTO boards VALUES (?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET "
+                "state = excluded.state, heard = coalesce(excluded.heard, heard), "
+                "report = iif(excluded.report = '{}', report, excluded.report), "
+                "latest = coalesce(excluded.latest, latest)",
+                (pump, status.state, status.heard, json.dumps(status.report), latest),
+            )
+
+    def statuses(self, pump: str | None = None) -> dict[str, BoardStatus]:
+        """The status of each board that has sent one, or of one board."""
+        db, query = self._journal.db, "SELECT pump, state, heard, report, latest FROM boards"
+        rows = db.execute(f"{query} WHERE pump = ?", (pump,)) if pump else db.execute(query)
+        return {
+            name: BoardStatus(state, heard, json.loads(report), _reading(latest))
+            for name, state, heard, report, latest in rows.fetchall()
+        }
+
+    def latest(self, pump: str | None = None) -> dict[str, Reading]:
+        """The newest reading of each pump, or of one, whether stored or so far only shown."""
+        latest = self._readings.newest(pump)
+        for name, status in self.statuses(pump).items():
+            if status.latest and (name not in latest or status.latest.time > latest[name].time):
+                latest[name] = status.latest
+        return latest
+
+
+def _reading(text: str | None) -> Reading | None:
+    return None if text is None else Reading._make(map(json.loads(text).get, Reading._fields))

@@ -1,0 +1,125 @@
+"""The journal's raw readings, numbered in the order that they arrived."""
+
+import zlib
+from collections.abc import Iterator, Sequence
+
+from pumpmath.reading import FIELDS, VALUES
+from spiralwatch.reading import Reading
+from spiralwatch.storage.journal import Journal
+
+COLUMNS = ", ".join(FIELDS)
+LITRES = "coalesce(outlet_lph, flow_lph) * interval_s / 3600.0"
+END_OF_TIME = 2**62
+
+_TABLES = """
+CREATE TABLE readings (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, pump TEXT NOT NULL, stream TEXT NOT NULL,
+    tie_us INTEGER NOT NULL, seq INTEGER NOT NULL, time INTEGER NOT NULL);
+CREATE INDEX readings_by_time ON readings (pump, time);
+CREATE TABLE pumps (
+    pump TEXT PRIMARY KEY, newest_id INTEGER NOT NULL, newest_time INTEGER NOT NULL,
+    pruned_until INTEGER NOT NULL DEFAULT 0) WITHOUT ROWID
+"""
+_INSERT = (
+    f"INSERT INTO readings (pump, stream, tie_us, {COLUMNS}) VALUES (?, ?, ?{', ?' * len(FIELDS)})"
+)
+_NOTE_NEWEST = """
+INSERT INTO pumps (pump, newest_id, newest_time) VALUES (?, ?, ?)
+ON CONFLICT DO UPDATE SET newest_id = excluded.newest_id, newest_time = excluded.newest_time
+"""
+
+
+def add_columns(journal: Journal, table: str, columns: dict[str, str]) -> None:
+    """Give a table those of the columns that it lacks, so a new field needs no migration."""
+    present = {row[1] for row in journal.db.execute(f"PRAGMA table_info({table})")}
+    if missing := [name for name in columns if name not in present]:
+        with journal.write() as db:
+            present = {row[1] for row in db.execute(f"PRAGMA table_info({table})")}
+            for name in missing:
+                if name not in present:  # another process may have got there first
+                    db.execute(f"ALTER TABLE {table} ADD COLUMN {name} {columns[name]}")
+
+
+class ReadingLog:
+    def __init__(self, journal: Journal) -> None:
+        self._journal = journal
+        journal.migrate("readings", [_TABLES])
+        types = {name: "REAL" if decimals else "INTEGER" for name, decimals, _, _ in VALUES}
+        add_columns(journal, "readings", types)
+
+    def append(self, pump: str, stream: str, readings: Sequence[Reading]) -> None:
+        """Store readings that are known to be new. Each needs its `interval_s`.
+
+        InfluxDB keeps one point per pump and time, so a reading that shares its second with
+        another, or might, gets some microseconds (`tie_us`) that are its own.
+        """
+        with self._journal.write() as db:
+            query = "SELECT newest_time, pruned_until FROM pumps WHERE pump = ?"
+            newest_time, pruned_until = db.execute(query, (pump,)).fetchone() or (0, 0)
+            rows, times, newest = [], set(), None
+            for index, reading in enumerate(readings):
+                time = reading.time
+                tied = reading.approx or (
+                    time <= newest_time
+                    and (time in times or time <= pruned_until or self._has(pump, time))
+                )
+                tie_us = 1 + (zlib.crc32(stream.encode()) + reading.seq) % 999_999 if tied else 0
+                rows.append((pump, stream, tie_us, *reading))
+                times.add(time)
+                if time >= newest_time:
+                    newest_time, newest = time, index
+            db.executemany(_INSERT, rows)
+            if newest is not None:
+                newest_id = self.last_id() - (len(rows) - 1 - newest)
+                db.execute(_NOTE_NEWEST, (pump, newest_id, newest_time))
+
+    def last_id(self) -> int:
+        """The id of the reading that arrived last. Less a cursor, it is a follower's backlog."""
+        query = "SELECT seq FROM sqlite_sequence WHERE name = 'readings'"
+        row = self._journal.db.execute(query).fetchone()
+        return int(row[0]) if row else 0
+
+    def after(self, position: int, limit: int) -> list[tuple[int, str, Reading]]:
+        """The next (id, pump, reading) past a cursor, in order of arrival."""
+        query = f"SELECT id, pump, {COLUMNS} FROM readings WHERE id > ? ORDER BY id LIMIT ?"
+        rows = self._journal.db.execute(query, (position, limit)).fetchall()
+        return [(row[0], row[1], Reading._make(row[2:])) for row in rows]
+
+    def between(
+        self, pump: str, start: float = 0, end: float = END_OF_TIME, skip: int = 0, limit: int = -1
+    ) -> Iterator[Reading]:
+        """A pump's readings with start <= time < end, oldest first."""
+        query = (
+            f"SELECT {COLUMNS} FROM readings WHERE pump = ? AND time >= ? AND time < ? "
+            "ORDER BY time, id LIMIT ? OFFSET ?"
+        )
+        return map(Reading._make, self._journal.db.execute(query, (pump, start, end, limit, skip)))
+
+    def newest(self, pump: str | None = None) -> dict[str, Reading]:
+        """The newest stored reading of each pump, or of one."""
+        query = f"SELECT pumps.pump, {COLUMNS} FROM pumps JOIN readings ON id = newest_id"
+        db = self._journal.db
+        rows = db.execute(f"{query} WHERE pumps.pump = ?", (pump,)) if pump else db.execute(query)
+        return {row[0]: Reading._make(row[1:]) for row in rows.fetchall()}
+
+    def prune(self, before: float, up_to_id: int, limit: int = 5000) -> int:
+        """Drop some readings older than `before`, but none past an id and never a pump's newest.
+        Returns how many."""
+        dropped = 0
+        query = "SELECT pump, newest_id FROM pumps"
+        with self._journal.write() as db:
+            for pump, newest_id in db.execute(query).fetchall():
+                times = db.execute(
+                    "DELETE FROM readings WHERE id IN (SELECT id FROM readings WHERE pump = ? "
+                    "AND time < ? AND +id <= ? AND +id != ? LIMIT ?) RETURNING time",
+                    (pump, before, up_to_id, newest_id, limit - dropped),
+                ).fetchall()
+                if times:
+                    update = "UPDATE pumps SET pruned_until = max(pruned_until, ?) WHERE pump = ?"
+                    db.execute(update, (max(times)[0], pump))
+                    dropped += len(times)
+        return dropped
+
+    def _has(self, pump: str, time: int) -> bool:
+        query = "SELECT 1 FROM readings WHERE pump = ? AND time = ?"
+        return self._journal.db.execute(query, (pump, time)).fetchone() is not None

@@ -80,8 +80,7 @@ class Client:
         self._now_ms = self._heard_ms = self._wrote_ms = self._asked_ms = now_ms
 
     def log_in(self, user: str, password: str, will_topic: str, topics: list[str]) -> None:
-        # A clean session with a retained will. A user name needs a password's flag only if set.
-        flags = 0xE6 if password else 0xA6
+        flags = 0xA6 | (0x40 if password else 0)  # a user name, a retained will, a clean session
         head = _string("MQTT") + bytes((4, flags, 0, KEEPALIVE_S))
         texts = ["pump-" + user, will_topic, "offline", user] + ([password] if password else [])
         self._send(_CONNECT, head, b"".join(_string(text) for text in texts))

@@ -10,11 +10,13 @@ from binascii import hexlify
 from pumpnode.record import HEADER_LIMIT_BYTES, Layout, read_header, seal, to_counts, unseal
 
 BLOCK_BYTES = 4096
-CAPACITY_BLOCKS = 416
-SEGMENT_BYTES = 8 * BLOCK_BYTES - 64  # littlefs keeps its pointers in the same blocks
+CAPACITY_BLOCKS = 424  # of 512; the rest is for two copies of the firmware
+_SEGMENT_BLOCKS = 8
+_POINTER_BYTES = 64  # littlefs keeps these in a file's own blocks
+SEGMENT_BYTES = _SEGMENT_BLOCKS * BLOCK_BYTES - _POINTER_BYTES
 _SAVE_EVERY = 60  # readings; a restart sends again those acknowledged since the last save
 _RETIMINGS_KEPT = 16
-_SHORTEST_RECORD_BYTES = 8
+_SHORTEST_RECORD_BYTES = 7
 _ENOSPC = 28
 
 
@@ -113,7 +115,7 @@ class Spool:
                 file.write(data)
             self._room_bytes -= len(data)
             return
-        while self._blocks_used() + 8 > CAPACITY_BLOCKS and len(self._firsts) > 1:
+        while self._blocks_used() + _SEGMENT_BLOCKS > CAPACITY_BLOCKS and len(self._firsts) > 1:
             self._drop_segment()
         data = layout.header() + data
         self._replace(self._path(self.next_seq), data)
@@ -134,7 +136,8 @@ class Spool:
             return 0
 
     def _blocks_used(self) -> int:
-        return sum(min(8, (self._size(first) + 64) // BLOCK_BYTES + 1) for first in self._firsts)
+        sizes = (self._size(first) + _POINTER_BYTES for first in self._firsts)
+        return sum((size + BLOCK_BYTES - 1) // BLOCK_BYTES for size in sizes)
 
     def _drop_segment(self) -> None:
         self.discard(self._firsts[1])

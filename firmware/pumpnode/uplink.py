@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 
 _FIRST_RETRY_MS = 2000
 _LONGEST_RETRY_MS = 120_000
-_LINGER_MS = 2000  # in low power, for retained messages and a handler's next move
-_ANSWER_MS = 20_000  # in low power, for the answer to a publish()
+_LINGER_MS = 2000  # for retained messages and a handler's next move
+_ANSWER_MS = 20_000  # for the answer to a publish()
 _OUTBOX_LIMIT = 8
 # The steps of going to sleep. Each waits for the broker, or it would announce the board offline.
 _AWAKE, _SAID_SLEEPING, _LOGGED_OUT = 0, 1, 2
@@ -132,14 +132,13 @@ class Uplink:
         if self._status_due and not client.outbox:
             self._send_status(client, "online")
         client.flush()
-        if sending or client.busy():
+        if sending or client.busy() or now_ms < self._linger_ms:
             return True
         if not self._settings["low_power"] or now_ms < self._woken_until_ms:
             return False
-        if now_ms >= self._linger_ms:
-            self._send_status(client, "sleeping")
-            client.ping()
-            self._leaving = _SAID_SLEEPING
+        self._send_status(client, "sleeping")
+        client.ping()
+        self._leaving = _SAID_SLEEPING
         return True
 
     def _greet(self, now_ms: int) -> None:

@@ -1,0 +1,148 @@
+"""The JSON API. `openapi` describes it, and docs/api.md introduces it."""
+
+from collections.abc import Callable
+from typing import Any
+from urllib.parse import urlencode
+
+from flask import Blueprint, Response, abort, jsonify, request
+
+from spiralwatch.clock import iso
+from spiralwatch.storage.alarms import Alarm
+from spiralwatch.storage.history import HOUR_S
+from spiralwatch.web import parameters
+from spiralwatch.web.condition import Condition
+from spiralwatch.web.sources import sources
+
+PAGE_SIZE = 1000
+LARGEST_PAGE = 10_000
+LARGEST_OFFSET = 10**9
+MOST_STEPS = 10_000
+SNOOZE_HOURS = 24
+LONGEST_SNOOZE_HOURS = 720
+
+api = Blueprint("api", __name__, url_prefix="/api")
+
+
+@api.get("/pumps")
+def pumps() -> Response:
+    fleet = sources().fleet()
+    return _page(
+        lambda skip, limit: [_pump_json(each) for each in fleet[skip : skip + limit]], len(fleet)
+    )
+
+
+@api.get("/pumps/<pump_id>")
+def pump(pump_id: str) -> Response:
+    shown = _pump_json(sources().condition(sources().pump(pump_id)))
+    status = sources().boards.statuses(pump_id).get(pump_id)
+    shown["board"] = status and status.report | {
+        "state": status.state,
+        "heard": None if status.heard is None else iso(status.heard),
+    }
+    return jsonify(shown)
+
+
+@api.get("/pumps/<pump_id>/readings")
+def readings(pump_id: str) -> Response:
+    wanted = (sources().pump(pump_id).id, *parameters.span())
+    between = sources().readings.between
+    return _page(lambda skip, limit: [each._asdict() for each in between(*wanted, skip, limit)])
+
+
+@api.get("/pumps/<pump_id>/readings.csv")
+def readings_csv(pump_id: str) -> Response:
+    from spiralwatch.analysis.export import csv_lines
+
+    found = sources().readings.between(sources().pump(pump_id).id, *parameters.span())
+    response = Response(csv_lines(found), mimetype="text/csv")
+    response.headers.set("Content-Disposition", "attachment", filename=f"{pump_id}.csv")
+    return response
+
+
+@api.get("/pumps/<pump_id>/series")
+def series(pump_id: str) -> Response:
+    step_s = parameters.whole_number("step_s", HOUR_S, 10, 366 * 24 * HOUR_S)
+    end = parameters.time("end", int(sources().clock()) + 1)
+    start, end = parameters.span(max(0, (end - 24 * HOUR_S) // step_s * step_s), end)
+    if end - start > MOST_STEPS * step_s:
+        abort(400, f"That is over {MOST_STEPS} steps; raise step_s or shorten the range.")
+    return jsonify(sources().history.series(sources().pump(pump_id).id, start, end, step_s))
+
+
+@api.get("/pumps/<pump_id>/moves")
+def moves(pump_id: str) -> Response:
+    moved, logged = sources().pump(pump_id), sources().repositioning.moves
+    return _page(lambda skip, limit: [move.as_json() for move in logged(moved, skip, limit)])
+
+
+@api.post("/pumps/<pump_id>/reposition")
+def start_move(pump_id: str) -> Response:
+    return jsonify(sources().repositioning.start(sources().pump(pump_id)).as_json())
+
+
+@api.delete("/pumps/<pump_id>/reposition")
+def finish_move(pump_id: str) -> Response:
+    move = sources().repositioning.finish(sources().pump(pump_id))
+    return jsonify(move.as_json() if move else abort(409, "No move is under way."))
+
+
+@api.get("/alarms")
+def alarms() -> Response:
+    named = parameters.given("pump")
+    pump_id = named and sources().pump(named).id
+    start, end = parameters.span()
+
+    def fetch(skip: int, limit: int) -> list[Alarm]:
+        if not parameters.flag("active"):
+            return sources().alarms.between(pump_id, start, end, skip, limit)
+        active = [alarm for alarm in sources().alarms.active(pump_id) if alarm.raised < end]
+        return sorted(active, key=lambda alarm: alarm.raised)[::-1][skip : skip + limit]
+
+    return _page(lambda skip, limit: [alarm.as_json() for alarm in fetch(skip, limit)])
+
+
+@api.post("/alarms/<int:alarm_id>/acknowledge")
+def acknowledge(alarm_id: int) -> Response:
+    return jsonify(acknowledged(alarm_id).as_json())
+
+
+@api.post("/alarms/<int:alarm_id>/snooze")
+def snooze(alarm_id: int) -> Response:
+    return jsonify(snoozed(alarm_id).as_json())
+
+
+def acknowledged(alarm_id: int) -> Alarm:
+    return _found(sources().alarms.acknowledge(alarm_id, sources().clock()))
+
+
+def snoozed(alarm_id: int) -> Alarm:
+    hours = parameters.number("hours", SNOOZE_HOURS, 0, LONGEST_SNOOZE_HOURS)
+    return _found(sources().alarms.snooze(alarm_id, sources().clock() + hours * HOUR_S))
+
+
+def _found(alarm: Alarm | None) -> Alarm:
+    return alarm or abort(404, "There is no such alarm.")
+
+
+def _pump_json(condition: Condition) -> dict[str, Any]:
+    return {
+        "id": condition.pump.id,
+        "name": condition.pump.title,
+        "kind": condition.pump.kind,
+        "calibrated": condition.pump.calibrated,
+        "stale": condition.stale,
+        "alarms": [alarm.kind for alarm in condition.alarms],
+        "latest": condition.latest and condition.latest._asdict(),
+    }
+
+
+def _page(fetch: Callable[[int, int], list[Any]], default_size: int = PAGE_SIZE) -> Response:
+    """A plain list from `fetch(skip, limit)`, with a Link header if there is more."""
+    skip = parameters.whole_number("offset", 0, 0, LARGEST_OFFSET)
+    limit = parameters.whole_number("limit", default_size, 1, LARGEST_PAGE)
+    items = fetch(skip, limit + 1)
+    response = jsonify(items[:limit])
+    if len(items) > limit:
+        query = urlencode(request.args.to_dict() | {"offset": skip + limit})
+        response.headers["Link"] = f'<{request.script_root}{request.path}?{query}>; rel="next"'
+    return response

@@ -1,0 +1,58 @@
+"""How a pump is doing, in a word. The fleet page, the pump's page and the API all go by this."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from spiralwatch.config import Pump
+from spiralwatch.reading import Reading
+from spiralwatch.storage.alarms import Alarm
+
+LATE_S = 300  # allowed for a reading to arrive, on top of two intervals
+
+LEVELS = ("alarm", "known", "stale", "ok")  # most urgent first
+
+
+def is_stale(pump: Pump, latest: Reading, now: float) -> bool:
+    """Whether a newer reading should have come by now."""
+    asleep_s = 60 * pump.board.upload_minutes if pump.board.low_power else 0
+    return now - latest.time > 2 * pump.board.interval_s + asleep_s + LATE_S
+
+
+@dataclass(frozen=True)
+class Condition:
+    pump: Pump
+    latest: Reading | None
+    alarms: Sequence[Alarm]  # those that have not cleared
+    now: float
+
+    @property
+    def stale(self) -> bool:
+        return self.latest is None or is_stale(self.pump, self.latest, self.now)
+
+    @property
+    def flow_lph(self) -> float | None:
+        """By the outlet meter where there is one."""
+        if self.latest is None:
+            return None
+        return self.latest.flow_lph if self.latest.outlet_lph is None else self.latest.outlet_lph
+
+    @property
+    def uncalibrated(self) -> bool:
+        """Whether `flow_lph` is an estimate that no bucket test has checked."""
+        metered = self.latest is not None and self.latest.outlet_lph is not None
+        return not (self.pump.calibrated or metered)
+
+    @property
+    def pumping(self) -> bool | None:
+        """None when that is not known. Old news of pumping is not pumping."""
+        return None if self.stale or self.flow_lph is None else self.flow_lph > 0
+
+    @property
+    def level(self) -> str:
+        """One of `LEVELS`. An alarm is "known" once it is acknowledged or snoozed."""
+        if self.alarms:
+            return "known" if all(map(self.is_known, self.alarms)) else "alarm"
+        return "stale" if self.stale else "ok"
+
+    def is_known(self, alarm: Alarm) -> bool:
+        return alarm.acknowledged is not None or (alarm.snoozed_until or 0) > self.now

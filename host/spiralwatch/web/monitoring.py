@@ -1,0 +1,56 @@
+"""/healthz and /metrics, for whatever watches the host."""
+
+from collections.abc import Iterator
+
+from flask import Blueprint, Response, g, jsonify
+from prometheus_client import CollectorRegistry, generate_latest
+from prometheus_client.core import GaugeMetricFamily
+
+from spiralwatch.storage.history import MEASURED
+from spiralwatch.web.condition import Condition
+from spiralwatch.web.sources import sources
+
+monitoring = Blueprint("monitoring", __name__)
+
+
+@monitoring.get("/healthz")
+def healthz() -> tuple[Response, int]:
+    summary = sources().health.summary()
+    return jsonify(summary if g.admitted else {"ok": summary["ok"]}), 200 if summary["ok"] else 503
+
+
+@monitoring.get("/metrics")
+def metrics() -> Response:
+    registry = CollectorRegistry()
+    registry.register(sources().health)
+    registry.register(_PumpGauges(sources().fleet()))
+    return Response(
+        generate_latest(registry), content_type="text/plain; version=0.0.4; charset=utf-8"
+    )
+
+
+class _PumpGauges:
+    def __init__(self, fleet: list[Condition]) -> None:
+        self._fleet = fleet
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        gauges: dict[str, GaugeMetricFamily] = {}
+        for condition in self._fleet:
+            for name, meaning, value in _samples(condition):
+                if name not in gauges:
+                    full_name = f"spiralwatch_pump_{name}"
+                    gauges[name] = GaugeMetricFamily(full_name, meaning, labels=["pump"])
+                gauges[name].add_metric([condition.pump.id], value)
+        yield from gauges.values()
+
+
+def _samples(condition: Condition) -> Iterator[tuple[str, str, float]]:
+    """A stale value is left out, or Prometheus would draw it as a steady one."""
+    yield "alarms", "Alarms that have not cleared", len(condition.alarms)
+    yield "stale", "Whether a reading is overdue", condition.stale
+    yield "calibrated", "Whether flow_lph rests on a bucket test", condition.pump.calibrated
+    if condition.latest:
+        yield "reading_timestamp_seconds", "Time of the latest reading", condition.latest.time
+    for field in () if condition.stale else MEASURED:
+        if (value := getattr(condition.latest, field)) is not None:
+            yield field, f"The latest reading's {field}", value

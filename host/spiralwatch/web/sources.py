@@ -1,0 +1,60 @@
+"""What the pages and the API read from and act on."""
+
+import collections
+from typing import cast
+
+from flask import abort, current_app
+
+from spiralwatch.clock import Clock
+from spiralwatch.config import Pump, Site
+from spiralwatch.health import Health
+from spiralwatch.storage.alarms import AlarmLog
+from spiralwatch.storage.boards import BoardLog
+from spiralwatch.storage.history import History
+from spiralwatch.storage.journal import Journal
+from spiralwatch.storage.readings import ReadingLog
+from spiralwatch.web.condition import Condition
+from spiralwatch.web.demo_controls import DemoControls
+from spiralwatch.web.reposition import Publish, Repositioning
+
+
+class Sources:
+    def __init__(
+        self,
+        site: Site,
+        journal: Journal,
+        clock: Clock,
+        health: Health,
+        publish: Publish,
+        demo: DemoControls | None,
+    ) -> None:
+        self.site, self.journal, self.clock = site, journal, clock
+        self.health, self.demo = health, demo
+        self.readings = ReadingLog(journal)
+        self.history = History(journal)
+        self.alarms = AlarmLog(journal)
+        self.boards = BoardLog(journal)
+        self.repositioning = Repositioning(journal, clock, publish)
+
+    def pump(self, pump_id: str) -> Pump:
+        return self.site.pumps.get(pump_id) or abort(404, "The site file has no such pump.")
+
+    def condition(self, pump: Pump) -> Condition:
+        latest = self.boards.latest(pump.id).get(pump.id)
+        return Condition(pump, latest, self.alarms.active(pump.id), self.clock())
+
+    def fleet(self) -> list[Condition]:
+        """Every pump, in the site file's order."""
+        latest, now = self.boards.latest(), self.clock()
+        alarms = collections.defaultdict(list)
+        for alarm in self.alarms.active():
+            alarms[alarm.pump].append(alarm)
+        return [
+            Condition(pump, latest.get(pump.id), alarms.get(pump.id, ()), now)
+            for pump in self.site.pumps.values()
+        ]
+
+
+def sources() -> Sources:
+    """Those of the app that is answering this request."""
+    return cast(Sources, current_app.extensions["sources"])

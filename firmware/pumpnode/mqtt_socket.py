@@ -5,6 +5,7 @@ import select
 import socket
 import ssl
 import sys
+from binascii import a2b_base64
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,9 +24,9 @@ def resolve(host: str, port: int) -> "Any":
 
 
 class Connection:
-    def __init__(self, address: "Any", host: str, ca_der: bytes | None) -> None:
+    def __init__(self, address: "Any", host: str, ca_base64: str | None) -> None:
         self._host = host
-        self._ca_der = ca_der
+        self._ca_base64 = ca_base64
         self._socket: Any = socket.socket(socket.AF_INET, socket.SOCK_STREAM)
         self._socket.setblocking(False)
         self._connecting: Any = select.poll()
@@ -65,14 +66,17 @@ class Connection:
         if events[0][1] != select.POLLOUT:
             raise OSError(errno.ECONNREFUSED, "no connection")
         self._connecting = None
-        if self._ca_der:
-            context: Any = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-            context.verify_mode = ssl.CERT_REQUIRED
-            context.load_verify_locations(cadata=self._ca_der)
-            self._socket = context.wrap_socket(
-                self._socket, server_hostname=self._host, do_handshake_on_connect=False
-            )
+        if self._ca_base64:
+            self._attempt(self._begin_tls, self._ca_base64)
         return True
+
+    def _begin_tls(self, ca_base64: str) -> None:
+        context: Any = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        context.verify_mode = ssl.CERT_REQUIRED
+        context.load_verify_locations(cadata=a2b_base64(ca_base64))
+        self._socket = context.wrap_socket(
+            self._socket, server_hostname=self._host, do_handshake_on_connect=False
+        )
 
     def _attempt(self, call: "Any", argument: object) -> "Any":
         try:

@@ -128,13 +128,13 @@ class Uplink:
         if self._leaving:
             self._leave(client, now_ms)
             return True
-        sending = self._send_readings(client, now_ms)
-        if self._status_due and not client.outbox:
+        if self._status_due and not client.outbox:  # first, or a backlog would crowd it out
             self._send_status(client, "online")
+        sending = self._send_readings(client, now_ms)
         client.flush()
         if sending or client.busy() or now_ms < self._linger_ms:
             return True
-        if not self._settings["low_power"] or now_ms < self._woken_until_ms:
+        if not self._may_sleep(now_ms):
             return False
         self._send_status(client, "sleeping")
         client.ping()
@@ -147,7 +147,7 @@ class Uplink:
         self._resend_ms = 0
         self._linger_ms = now_ms + _LINGER_MS
         # A routine upload is over in seconds, and its one status is the "sleeping" at its end.
-        routine = self.state == "sleeping" and now_ms >= self._woken_until_ms
+        routine = self.state == "sleeping" and self._may_sleep(now_ms)
         self._status_due = self._status_due or not routine
 
     def _send_readings(self, client: Client, now_ms: int) -> bool:
@@ -213,7 +213,7 @@ class Uplink:
         if self._leaving == _LOGGED_OUT:
             if now_ms >= self._linger_ms:
                 self._sleep(now_ms)
-        elif now_ms < max(self._linger_ms, self._woken_until_ms):
+        elif now_ms < self._linger_ms or not self._may_sleep(now_ms):
             self._leaving = _AWAKE
             self._status_due = True
         elif not client.busy():
@@ -226,8 +226,11 @@ class Uplink:
         self._dialer.radio_off()
         if self.state == "online":
             self.state = "sleeping"
-        woken = now_ms < self._woken_until_ms
-        self._dial_ms = now_ms + (0 if woken else self._settings["upload_minutes"] * 60_000)
+        if self._may_sleep(now_ms):
+            self._dial_ms = now_ms + self._settings["upload_minutes"] * 60_000
+
+    def _may_sleep(self, now_ms: int) -> bool:
+        return bool(self._settings["low_power"]) and now_ms >= self._woken_until_ms
 
     def _fail(self, error: Exception, now_ms: int) -> None:
         self._hang_up()

@@ -1,7 +1,5 @@
 """Getting from a radio that is off to a session with the broker, and naming what stopped it."""
 
-from binascii import a2b_base64
-
 from pumpnode.mqtt import Client, RefusedError
 from pumpnode.mqtt_socket import CertificateError, Connection, resolve
 from pumpnode.timekeeper import Timekeeper
@@ -41,8 +39,7 @@ class Dialer:
             raise RadioError(radio)
         self._resolve()
         self._hw.set_rtc(self._timekeeper.certificate_date())
-        ca_der = a2b_base64(link["ca"]) if link.get("ca") else None
-        client = Client(Connection(self._address, link["host"], ca_der), self._hw.uptime_ms())
+        client = Client(Connection(self._address, link["host"], link["ca"]), self._hw.uptime_ms())
         client.log_in(link["pump"], link["password"], will_topic, topics)
         return client
 

@@ -2,14 +2,56 @@
 
 from dataclasses import dataclass
 
+from pumpmath import pins, transducer, wheel
 from spiralwatch.config.fields import setting
+
+ADS1115_SUPPLY_V = 3.3
+
+
+def _pin(job: str) -> int | None:
+    doc = f"The GPIO of {job}; the chip's usual one if unset."
+    return setting(None, doc, low=0, high=48, board=True)
 
 
 @dataclass(frozen=True)
 class Board:
+    chip: str = setting("esp32", "The board's chip.", choices=pins.CHIPS, board=True)
     interval_s: int = setting(60, "Seconds that a reading covers.", low=10, high=900, board=True)
+    magnets: int = setting(1, "Magnets on the wheel, at any spacing.", low=1, high=16, board=True)
     current_meter: bool = setting(True, "Whether a current meter is fitted.", board=True)
+    meter_slope_m: float = setting(
+        wheel.METER_SLOPE_M,
+        "The current meter's rating: m/s for each pulse a second.",
+        low=0.02,
+        high=2,
+        board=True,
+    )
+    meter_offset_ms: float = setting(
+        wheel.METER_OFFSET_MS, "The m/s that its rating adds.", low=-0.5, high=0.5, board=True
+    )
     outlet_meter: bool = setting(False, "Whether an outlet meter is fitted.", board=True)
+    outlet_pulses_per_l: float = setting(
+        1.0, "The outlet meter's pulses for a litre.", low=0.01, high=1000, board=True
+    )
+    transducer: str = setting(
+        "0.5-4.5V",
+        "The pressure transducer's signal.",
+        choices=("0.5-4.5V", "4-20mA", "none"),
+        board=True,
+    )
+    pressure_range_m: float = setting(
+        21.1, "Its full scale in metres of water; 30 psi is 21.1.", low=1, high=900, board=True
+    )
+    pressure_adc: str = setting("board", "What reads it.", choices=("board", "ads1115"), board=True)
+    pressure_divider: float = setting(
+        0.5, "The part of a 0.5-4.5 V signal that reaches the ADC.", low=0.05, high=1, board=True
+    )
+    shunt_ohm: float = setting(
+        100.0, "The resistor that a 4-20 mA signal flows through.", low=10, high=500, board=True
+    )
+    ads1115_address: int = setting(
+        0x48, "The ADS1115's I2C address; the signal goes to A0.", low=0x48, high=0x4B, board=True
+    )
     pressure_zero_m: float = setting(
         0.0,
         "What the transducer reads in open air; set by calibrate.",
@@ -17,7 +59,43 @@ class Board:
         high=20,
         board=True,
     )
+    battery: bool = setting(False, "Whether the battery's voltage is measured.", board=True)
+    battery_divider: float = setting(
+        0.1304,
+        "The part of it that reaches the ADC; 100 k over 15 k gives 0.1304.",
+        low=0.02,
+        high=1,
+        board=True,
+    )
     low_power: bool = setting(False, "Keep the radio off between uploads.", board=True)
     upload_minutes: int = setting(
         30, "Minutes between uploads in low power.", low=2, high=1440, board=True
     )
+    wheel_pin: int | None = _pin("the wheel's switch")
+    current_pin: int | None = _pin("the current meter")
+    outlet_pin: int | None = _pin("the outlet meter")
+    pressure_pin: int | None = _pin("the transducer")
+    battery_pin: int | None = _pin("the battery's divider")
+    sda_pin: int | None = _pin("the ADS1115's SDA")
+    scl_pin: int | None = _pin("the ADS1115's SCL")
+    led_pin: int | None = _pin("the status LED")
+    button_pin: int | None = _pin("the reposition button")
+
+    def __post_init__(self) -> None:
+        pins.assign(vars(self))
+        if self.transducer != "none":
+            self._check_signal_fits_adc()
+
+    def _check_signal_fits_adc(self) -> None:
+        """Otherwise a broken wire or a short would read as a head."""
+        low_v, high_v = pins.ADC_LOWEST_V, pins.ADC_HIGHEST_V
+        if self.pressure_adc == "ads1115":
+            low_v, high_v = 0.0, ADS1115_SUPPLY_V
+        least_v = transducer.volts(vars(self), transducer.LOWEST)
+        most_v = transducer.volts(vars(self), transducer.HIGHEST)
+        if least_v < low_v or most_v > high_v:
+            key = "shunt_ohm" if self.transducer == "4-20mA" else "pressure_divider"
+            raise ValueError(
+                f"{key} gives the ADC {least_v:.2f} to {most_v:.2f} V, "
+                f"but it reads only {low_v:g} to {high_v:g} V"
+            )

@@ -1,0 +1,3 @@
+from pumpnode import boot
+
+boot.run()

@@ -1,0 +1,85 @@
+"""Start the node, and restart the board if it crashes. Ctrl-C goes through to the REPL."""
+
+import io
+import json
+import os
+import sys
+
+from pumpnode.hardware import Hardware
+
+VERSION = 1
+WATCHDOG_MS = 60_000  # longer than a DNS look-up that gets no answer
+_REPL_WATCHDOG_MS = 3_600_000  # time to copy files; a board left at the REPL then resumes work
+_RESTART_AFTER_MS = 10_000  # spares the flash if every boot crashes
+_CRASH_FILE = "crash.txt"
+_CRASH_LIMIT = 200  # characters
+
+
+def run() -> None:
+    hw = Hardware()
+    hw.start_watchdog(WATCHDOG_MS)
+    try:
+        try:
+            _run_node(hw)
+        except Exception as error:
+            hw.stop_watching()
+            _keep_crash(error)
+            hw.sleep_ms(_RESTART_AFTER_MS)
+            hw.reset()
+    except KeyboardInterrupt:
+        hw.stop_watching()
+        hw.start_watchdog(_REPL_WATCHDOG_MS)
+        raise
+
+
+def load(path: str) -> dict:
+    """One of the board's JSON files. Raises ValueError, naming it, if it cannot be used."""
+    try:
+        with open(path) as file:
+            content: dict = json.load(file)
+    except (OSError, ValueError):
+        raise ValueError(path + " is missing or damaged")
+    if content["v"] > VERSION:
+        raise ValueError(path + " needs newer firmware")
+    return content
+
+
+def _run_node(hw: Hardware) -> None:
+    from pumpnode.node import Node  # here, so that a failed import is reported too
+
+    crash = _take_crash()
+    stored = load("settings.json")
+    facts = {
+        "reset_cause": "crash" if crash else hw.reset_cause(),
+        "crash": crash,
+        "firmware": load("firmware.json")["id"],
+        "settings": stored["id"],
+    }
+    node = Node(hw, stored["settings"], load("link.json"), facts)
+    while True:
+        wait_ms = node.step()
+        hw.feed_watchdog()
+        hw.sleep_ms(wait_ms)
+
+
+def _keep_crash(error: Exception) -> None:
+    """Save the error and the line that raised it, for the next boot to report."""
+    try:
+        text = io.StringIO()
+        sys.print_exception(error, text)
+        print(text.getvalue())
+        places = [line.strip() for line in text.getvalue().split("\n") if "  File " in line]
+        with open(_CRASH_FILE, "w") as file:
+            file.write(repr(error)[:_CRASH_LIMIT] + " " + "".join(places[-1:]))
+    except (OSError, MemoryError):
+        pass  # the restart matters more
+
+
+def _take_crash() -> str | None:
+    try:
+        with open(_CRASH_FILE) as file:
+            crash = file.read()
+        os.remove(_CRASH_FILE)
+    except (OSError, ValueError):
+        return None
+    return crash

@@ -1,0 +1,235 @@
+"""A simulated board in a simulated river, running the unchanged firmware."""
+
+import collections
+import math
+import threading
+import time
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from spiralwatch import firmware_files
+from spiralwatch.config import Site
+from spiralwatch.simulate.chip.wire import STEP_MS
+from spiralwatch.simulate.clock import SimulatedClock
+from spiralwatch.simulate.interpreter import Interpreter, find_interpreter, firmware_for
+from spiralwatch.simulate.process import Process
+from spiralwatch.simulate.record import Record
+from spiralwatch.simulate.river import River
+from spiralwatch.simulate.truth import History, Truth
+from spiralwatch.simulate.wiring import Wiring
+
+HEAP_BYTES = 140_000
+_BATCH_S = 0.1  # of real time, and so how soon a change takes effect
+_MOST_STEPS = 12
+
+
+class SimulatedBoard:
+    """`run` it freely, or `run_for` a while at a time; `close` it, or use it in a `with`.
+
+    `speed` is simulated seconds a second, and may be math.inf. While the board awaits a reply it
+    runs at no more than `waiting_speed`, so that the real network has time to answer. `link` is
+    the state of its Wi-Fi. All three may be changed at any time, and so may `river`.
+
+    A `folder` that was used before keeps its spool, and its time goes on from where it stopped.
+    """
+
+    def __init__(
+        self,
+        site: Site,
+        pump_id: str,
+        folder: Path,
+        *,
+        speed: float = math.inf,
+        seed: int = 0,
+        start: float | None = None,
+        interpreter: Interpreter | None = None,
+        float32: bool = False,
+    ) -> None:
+        pump = site.pump(pump_id)
+        self.speed = speed
+        self.waiting_speed = 4.0
+        self.link: Literal["up", "down", "half_open"] = "up"
+        self.river = River(pump.settings, seed)
+        self.record = Record()
+        self.interpreter = interpreter or find_interpreter()
+        self.flash = folder.resolve() / "flash"
+        self.console = folder.resolve() / "console.log"
+        self.clock = SimulatedClock(folder.resolve() / "clock")
+        start = time.time() if start is None else start
+        if self.clock.path.exists():
+            start = max(start, self.clock() + STEP_MS / 1000)
+        self._install(firmware_for(self.interpreter, float32))
+        self._install({"settings.json": firmware_files.settings_json(pump)})
+        self._install({"link.json": firmware_files.link_json(site, pump, start)})
+        self._surroundings = {
+            "seed": seed,
+            "chip": pump.board.chip,
+            "ads1115_address": pump.board.ads1115_address,
+            "heap_bytes": HEAP_BYTES,
+            "clock": str(self.clock.path),
+            "wifi": [site.wifi.ssid, site.wifi.password],
+            "certificate": _certificate_dates(site),
+        }
+        self._wiring = Wiring(pump, seed)
+        self._history = History(int(start), STEP_MS / 1000)
+        self._made_ms = self._on_at_ms = 1000 * int(start)  # the river is worked out up to here
+        self._limit_ms: float = self._made_ms
+        self._steps: collections.deque[list[Any]] = collections.deque(maxlen=_MOST_STEPS)
+        self.clock.set(self._made_ms)
+        self._process: Process | None = None
+        self._cut = self._paused = self._closed = False
+        self._failure: BaseException | None = None
+        self._changed = threading.Condition()
+        self._thread = threading.Thread(target=self._live, name="simulated board", daemon=True)
+        self._thread.start()
+
+    def run(self) -> None:
+        """Let time pass until further notice."""
+        with self._changed:
+            self._limit_ms, self._paused = math.inf, False
+            self._changed.notify_all()
+
+    def run_for(self, seconds: float) -> None:
+        """Let this much simulated time pass, rounded up to a step, and then hold it still."""
+        with self._changed:
+            self._limit_ms, self._paused = self._made_ms + 1000 * seconds, False
+            self._changed.notify_all()
+            self._changed.wait_for(lambda: self._paused or self._closed)
+        if self._failure:
+            raise self._failure
+
+    def cut_power(self, off_s: float = 0) -> None:
+        """Kill the board at once, keeping its flash. It boots again after this simulated time."""
+        with self._changed:
+            off_ms = max(STEP_MS, int(1000 * min(off_s, 1e12)))
+            self._on_at_ms = round(1000 * self.clock()) + off_ms
+            if self._process:
+                self._cut = True
+                self._process.kill()
+
+    def restore_power(self) -> None:
+        """End a cut early, such as one of math.inf seconds."""
+        with self._changed:
+            self._on_at_ms = min(self._on_at_ms, round(1000 * self.clock()) + STEP_MS)
+
+    def press_button(self) -> None:
+        self._wiring.button_steps = 1
+
+    def truth(self, start_unix_s: float, end_unix_s: float) -> Truth:
+        """What river and pump really did. A reading covers `time - interval_s` to `time`."""
+        return self._history.between(start_unix_s, end_unix_s)
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            if self._process:
+                self._process.kill()
+            self._changed.notify_all()
+        self._thread.join()
+        if self._failure:
+            raise self._failure
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _install(self, files: dict[str, bytes]) -> None:
+        for name, data in files.items():
+            path = self.flash / name
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if path.suffix == ".mpy":
+                path.with_suffix(".py").unlink(missing_ok=True)  # it would be preferred
+            path.touch(mode=0o600)
+            path.write_bytes(data)
+
+    def _live(self) -> None:
+        try:
+            cause, kept = "power_on", None
+            while self._await_power():
+                cause, kept = self._boot(cause, kept)
+        except BaseException as error:
+            self._failure = error
+        finally:
+            with self._changed:
+                self._closed = True
+                self._changed.notify_all()
+
+    def _await_power(self) -> bool:
+        """The river flows on while the board is off."""
+        while not self._closed:
+            now_ms = round(1000 * self.clock())
+            if now_ms >= self._made_ms:
+                self._make_steps()
+            elif now_ms >= self._on_at_ms:
+                return True
+            else:
+                passing_ms = min(STEP_MS, self._made_ms - now_ms)
+                time.sleep(passing_ms / 1000 / self.speed)
+                self.clock.set(now_ms + passing_ms)
+        return False
+
+    def _boot(self, cause: str, rtc_ms: int | None) -> tuple[str, int | None]:
+        """Run the firmware until it stops. Returns why it next starts, and what its RTC keeps."""
+        with self._changed:
+            now_ms = round(1000 * self.clock())
+            if self._closed or now_ms < self._on_at_ms:
+                return "power_on", None
+            process = self._process = Process(self.interpreter.command, self.flash, self.console)
+        self.record.boots.append(cause)
+        process.send([self._surroundings | {"now_ms": now_ms, "cause": cause, "rtc_ms": rtc_ms}])
+        self._feed(process, [step for step in self._steps if step[0] + STEP_MS > now_ms])
+        try:
+            ending = self._attend(process)
+        finally:
+            process.close()
+        with self._changed:
+            cut, self._cut, self._process = self._cut, False, None
+        if cut or self._closed:
+            return "power_on", None
+        if ending is None and not process.hung:
+            raise RuntimeError(f"The simulated board failed: {self.console.read_text()[-2000:]}")
+        return ending or ("watchdog", None)
+
+    def _attend(self, process: Process) -> tuple[str, int | None] | None:
+        for kind, *details in process.reports():
+            if kind == "restart":
+                return details[0], details[1]
+            if kind == "more":
+                self._feed(process, self._make_steps())
+            else:
+                self.record.note(kind, *details)
+        return None
+
+    def _feed(self, process: Process, steps: list[list[Any]]) -> None:
+        speed = min(self.speed, 1e9)
+        process.send([[len(steps), self.link, speed, min(speed, self.waiting_speed)], *steps])
+
+    def _make_steps(self) -> list[list[Any]]:
+        """Waits while time is held still."""
+        with self._changed:
+            while self._made_ms >= self._limit_ms and not self._closed:
+                self._paused = True
+                self._changed.notify_all()
+                self._changed.wait()
+            wanted_ms = min(1000 * _BATCH_S * self.speed, self._limit_ms - self._made_ms)
+            steps = []
+            for _ in range(max(1, math.ceil(min(wanted_ms / STEP_MS, _MOST_STEPS)))):
+                moment = self.river.step(STEP_MS / 1000)
+                self._history.add(moment)
+                steps.append([self._made_ms, *self._wiring.step(moment)])
+                self._made_ms += STEP_MS
+        self._steps.extend(steps)
+        return steps
+
+
+def _certificate_dates(site: Site) -> list[int] | None:
+    """The authority's dates stand in for those of the broker's certificate."""
+    if not (authority := firmware_files.authority_der(site)):
+        return None
+    from cryptography import x509
+
+    certificate = x509.load_der_x509_certificate(authority)
+    dates = certificate.not_valid_before_utc, certificate.not_valid_after_utc
+    return [int(date.timestamp()) for date in dates]

@@ -1,0 +1,172 @@
+"""Simulated time, and the handlers that run in it. It passes only in a sleep or a hold-up."""
+
+import gc
+import json
+import struct
+import sys
+import time
+
+from .wire import CLOCK_FORMAT, LENGTH_BYTES, REPORT_MARK, STEP_MS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, NoReturn
+
+MICROPYTHON = sys.implementation.name == "micropython"
+QUEUE_DEPTH = 8
+NEVER = 1 << 60
+EPOCH_S = 946_684_800  # 2000
+_END_OF_STEP = STEP_MS << 7
+
+
+def report(*details: object) -> None:
+    sys.stdout.write(REPORT_MARK + json.dumps(details) + "\n")
+
+
+def _receive() -> "Any":
+    length = sys.stdin.buffer.read(LENGTH_BYTES)
+    if not length:
+        sys.exit()  # the simulation has gone
+    return json.loads(sys.stdin.buffer.read(int.from_bytes(length, "big")))
+
+
+class Core:
+    def __init__(self) -> None:
+        self.surroundings: dict[str, Any] = _receive()
+        self.now_ms: int = self.surroundings["now_ms"]
+        self.booted_ms = self.now_ms
+        # What to add to now_ms for the RTC's Unix time. It restarts with the power.
+        self.rtc_ms: int = self.surroundings["rtc_ms"] or 1000 * EPOCH_S - self.now_ms
+        self.levels = bytearray(b"\1" * 64)
+        self.irqs: list[Any] = [None] * 64  # handler and pin
+        self.timer: Any = None  # handler and timer
+        self.timer_period_ms = 0
+        self.timer_due_ms = self.watchdog_due_ms = NEVER
+        self.counts: dict[str, int] = {}
+        self.lit: dict[str, int] = {}  # counts that grow with time, and when each last did
+        self.link = "up"
+        self.outages = 0
+        self.speed = self.waiting_speed = 1.0
+        self._queue: list[Any] | None = None  # a list during a hold-up
+        self._clock = open(self.surroundings["clock"], "r+b", 0)  # noqa: SIM115
+        self._real_due_ns = 0
+        self._steps_left = 0
+        self._load_step()
+        self._queue = []
+        self._advance(self.now_ms)
+        self._queue = None
+
+    def count(self, name: str, amount: int) -> None:
+        self.counts[name] = self.counts.get(name, 0) + amount
+
+    def time_while(self, name: str, on: bool) -> None:
+        """Count the milliseconds for which something is on."""
+        if name in self.lit:
+            self.count(name, self.now_ms - self.lit.pop(name))
+        if on:
+            self.lit[name] = self.now_ms
+
+    def sleep(self, duration_ms: int) -> None:
+        if self.speed < 1e6:
+            self._keep_pace(duration_ms)
+        self._advance(self.now_ms + duration_ms)
+
+    def hold_up(self, duration_ms: int) -> None:
+        """Time passes in C code: handlers queue, overflow, and run late."""
+        queue = self._queue = []
+        self.sleep(duration_ms)
+        self._queue = None
+        for handler, source in queue:
+            handler(source)
+
+    def publish_time(self) -> None:
+        self._clock.seek(0)
+        self._clock.write(struct.pack(CLOCK_FORMAT, self.now_ms, self.now_ms))
+
+    def restart(self, cause: str) -> "NoReturn":
+        """Wait to be killed, so that no `finally` runs."""
+        self.publish_time()
+        self._report_counts()
+        report("restart", cause, self.rtc_ms)
+        while True:
+            _receive()
+
+    def _keep_pace(self, duration_ms: int) -> None:
+        real_ns = time.time_ns()
+        due_ns = max(self._real_due_ns, real_ns - 100_000_000)  # catch up, but not in a rush
+        self._real_due_ns = due_ns + int(1_000_000 * duration_ms / self.speed)
+        if self._real_due_ns - real_ns > 5_000_000:
+            self.publish_time()
+            time.sleep((self._real_due_ns - real_ns) / 1e9)
+
+    def _advance(self, until_ms: int) -> None:
+        expired = until_ms >= self.watchdog_due_ms
+        if expired:
+            until_ms = self.watchdog_due_ms
+        while True:
+            edge = self._edges[-1]
+            edge_ms = self.step_ms + (edge >> 7)
+            if self.timer_due_ms < edge_ms:
+                if self.timer_due_ms > until_ms:
+                    break
+                self.now_ms = self.timer_due_ms
+                self.timer_due_ms += self.timer_period_ms
+                call = self.timer
+            elif edge_ms > until_ms:
+                break
+            else:
+                self.now_ms = edge_ms
+                if self._edges.pop() == _END_OF_STEP:
+                    self._load_step()
+                    continue
+                self.levels[edge >> 1 & 63] = ~edge & 1
+                call = self.irqs[edge >> 1 & 63]
+            if self._queue is not None:
+                self._enqueue(self._queue, call)
+            elif call:
+                call[0](call[1])
+        self.now_ms = until_ms
+        if expired:
+            self.restart("watchdog")
+
+    def _enqueue(self, queue: "list[Any]", call: object) -> None:
+        if call and len(queue) < QUEUE_DEPTH:
+            queue.append(call)
+        elif call:
+            self.count("dropped_handlers", 1)
+
+    def _load_step(self) -> None:
+        self.publish_time()
+        if not self._steps_left:
+            if self.now_ms > self.booted_ms:
+                self._report_counts()
+                report("more")
+            self._steps_left, self.link, self.speed, self.waiting_speed = _receive()
+            self.outages += self.link != "up"
+        self._steps_left -= 1
+        self.step_ms: int
+        self.microvolts: dict[str, list[int]]
+        self._edges: list[int]  # last first
+        self.step_ms, closed, self._edges, self.microvolts = _receive()
+        self._edges.append(_END_OF_STEP)
+        self._edges.reverse()
+        for pin in closed:
+            self.levels[pin] = 0
+
+    def _report_counts(self) -> None:
+        for name in list(self.lit):
+            self.time_while(name, True)
+        report("counts", self.counts, free_bytes())
+        self.counts = {}
+
+
+def free_bytes() -> int:
+    """0 under CPython, which has no such limit."""
+    if not MICROPYTHON:
+        return 0
+    collector: Any = gc
+    collector.collect()
+    return int(collector.mem_free())
+
+
+core = Core()

@@ -1,0 +1,164 @@
+"""`socket`, `select` and `ssl` in one: real connections, over a link that can fail.
+
+A connection that has lived through an outage is half open for good: it takes what is written, and
+nothing comes back.
+"""
+
+import io
+import select as real_select
+import socket as real_socket
+import ssl as real_ssl
+import time
+
+from . import network
+from .core import MICROPYTHON, core
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+AF_INET, SOCK_STREAM = real_socket.AF_INET, real_socket.SOCK_STREAM
+POLLIN, POLLOUT = real_select.POLLIN, real_select.POLLOUT
+PROTOCOL_TLS_CLIENT, CERT_REQUIRED = real_ssl.PROTOCOL_TLS_CLIENT, real_ssl.CERT_REQUIRED
+_LOOK_UP_MS, _FAILED_LOOK_UP_MS, _HANDSHAKE_MS = 300, 7000, 2000
+_TCP, _NODELAY = 6, 1
+_STREAM_POLL, _STREAM_CLOSE = 3, 4
+_EINVAL, _EHOSTUNREACH, _EAI_FAIL = 22, 113, -202
+_open: "list[socket]" = []
+
+
+def _joined() -> bool:
+    return network.station.status() == network.STAT_GOT_IP
+
+
+def getaddrinfo(host: str, port: int, family: int = 0, kind: int = 0) -> "Any":
+    if not host.replace(".", "").isdigit():
+        answered = _joined() and core.link == "up"
+        core.hold_up(_LOOK_UP_MS if answered else _FAILED_LOOK_UP_MS)
+        if not answered:
+            raise OSError(_EAI_FAIL)
+    return real_socket.getaddrinfo(host, port, family, kind)
+
+
+def await_reply(real_s: float) -> None:
+    """Give the real network this long, unless it has answered or never will."""
+    for connection in _open:
+        if connection.alive() and not connection.ready(POLLIN, int(1000 * real_s)):
+            time.sleep(real_s % 0.001)
+
+
+class socket(io.IOBase):
+    """MicroPython's TLS runs over this as a stream, so its bytes are counted too."""
+
+    def __init__(self, family: int, kind: int) -> None:
+        self.real: Any = real_socket.socket(family, kind)
+        self.real.setsockopt(_TCP, _NODELAY, 1)  # 40 ms of real time is an age at speed
+        self._outages = core.outages if core.link == "up" else -1
+        self._poll = real_select.poll()
+        self._poll.register(self.real, POLLIN)
+        self._connected = False
+
+    def alive(self) -> bool:
+        return self._outages == core.outages
+
+    def ready(self, wanted: int, timeout_ms: int = 0) -> int:
+        if not self.alive():
+            return wanted & POLLOUT if self._connected else 0
+        self._poll.modify(self.real, wanted)
+        if wanted == POLLIN and not self._connected:  # the connection itself is the reply
+            self._poll.modify(self.real, POLLIN | POLLOUT)
+        events = self._poll.poll(timeout_ms)
+        return int(events[0][1]) if events else 0
+
+    def setblocking(self, blocking: bool) -> None:
+        assert not blocking, "a call that waits would stop simulated time"
+        self.real.setblocking(False)
+
+    def connect(self, address: object) -> None:
+        if not _joined():
+            raise OSError(_EHOSTUNREACH)
+        _open.append(self)
+        if self.alive():
+            self.real.connect(address)
+
+    def write(self, data: bytes) -> int | None:
+        self._connected = True
+        if not self.alive():
+            core.count("sent_bytes", len(data))
+            return len(data)
+        core.publish_time()
+        size: int | None = self.real.write(data) if MICROPYTHON else self.real.send(data)
+        core.count("sent_bytes", size or 0)
+        return size
+
+    def read(self, size: int) -> bytes | None:
+        if not self.alive():
+            return None
+        data: bytes | None = self.real.read(size) if MICROPYTHON else self.real.recv(size)
+        return data
+
+    send, recv = write, read  # CPython's names
+
+    def readinto(self, buffer: bytearray) -> "Any":
+        return self.real.readinto(buffer) if self.alive() else None
+
+    def ioctl(self, request: int, argument: int) -> int:
+        if request == _STREAM_CLOSE:
+            self.close()
+            return 0
+        return self.ready(argument) if request == _STREAM_POLL else -_EINVAL
+
+    def close(self) -> None:
+        if self in _open:
+            _open.remove(self)
+        self.real.close()
+
+    def secure(self, context: "Any", options: "dict[str, Any]") -> "Any":
+        if MICROPYTHON:
+            return context.wrap_socket(self, **options)
+        self.real = context.wrap_socket(self.real, **options)
+        return self
+
+
+class poll:
+    def register(self, connection: socket, wanted: int) -> None:
+        self._connection, self._wanted = connection, wanted
+
+    def poll(self, timeout_ms: int) -> list[tuple[socket, int]]:
+        events = self._connection.ready(self._wanted)
+        return [(self._connection, events)] if events else []
+
+
+class SSLContext:
+    """Real TLS, which also holds the chip up and checks dates against the board's own clock."""
+
+    def __init__(self, protocol: int) -> None:
+        self._real: Any = real_ssl.SSLContext(protocol)
+        self.verify_mode = 0
+
+    def load_verify_locations(self, cadata: bytes) -> None:
+        self._real.load_verify_locations(cadata=cadata)
+
+    def wrap_socket(self, connection: socket, **options: "Any") -> "Any":
+        core.hold_up(_HANDSHAKE_MS)
+        valid_from_s, valid_until_s = core.surroundings["certificate"]
+        rtc_s = (core.now_ms + core.rtc_ms) // 1000
+        if not valid_from_s <= rtc_s <= valid_until_s:
+            return _Refused(
+                connection, "starts in the future" if rtc_s < valid_from_s else "has expired"
+            )
+        self._real.verify_mode = self.verify_mode
+        return connection.secure(self._real, options)
+
+
+class _Refused:
+    """A connection whose handshake fails at its first use, as mbedTLS's does."""
+
+    def __init__(self, connection: socket, reason: str) -> None:
+        self.close = connection.close
+        self._reason = reason
+
+    def write(self, data: object) -> None:
+        raise ValueError("The certificate validity " + self._reason)
+
+    read = send = recv = write

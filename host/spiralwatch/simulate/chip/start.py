@@ -1,0 +1,87 @@
+"""Put the stand-ins in place and run main.py, as a board does after a reset."""
+
+import builtins
+import gc
+import random
+import struct
+import sys
+
+from . import flash, machine, network, sockets, ticks
+from .core import MICROPYTHON, core, free_bytes, report
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_BOOT_MS = 700
+_ballast: list[object] = [None]
+
+
+def main() -> None:
+    random.seed((core.surroundings["seed"] + core.now_ms) & 0x3FFFFFFF)
+    if not MICROPYTHON:
+        _add_what_cpython_lacks()
+    stand_ins: dict[str, Any] = {"machine": machine, "network": network, "time": ticks}
+    stand_ins.update({"socket": sockets, "select": sockets, "ssl": sockets})
+    sys.modules.update(stand_ins)
+    _replace(builtins, "open", flash.open_file)
+    _replace(builtins, "float32", _float32)
+    sys.path.insert(0, "")
+    if MICROPYTHON:
+        _leave_only(core.surroundings["heap_bytes"])
+    core.sleep(_BOOT_MS)
+    try:
+        _watch_spool()
+        __import__("main")
+    except Exception as error:
+        print("main.py ended:", repr(error))
+    while True:  # at the REPL, until the watchdog bites if it was started
+        core.sleep(1000)
+
+
+def _replace(owner: object, name: str, value: object) -> None:
+    setattr(owner, name, value)
+
+
+def _float32(value: object) -> object:
+    return struct.unpack("f", struct.pack("f", value))[0] if type(value) is float else value
+
+
+def _leave_only(heap_bytes: int) -> None:
+    """Fill the heap but for one piece of this size."""
+    free_bytes()
+    kept = [bytearray(heap_bytes)]
+    for size in (4096, 256, 0):
+        try:
+            while True:
+                _ballast[0] = (_ballast[0], bytearray(size) if size else None)
+        except MemoryError:
+            pass
+    kept.clear()
+
+
+def _watch_spool() -> None:
+    """Report each reading as it is committed, and how far the spool reaches."""
+    spool: Any = __import__("pumpnode.spool", None, None, ("Spool",)).Spool
+    real_init, real_append = spool.__init__, spool.append
+
+    def init(self: "Any", folder: str) -> None:
+        real_init(self, folder)
+        report("spool", self.stream, self.next_seq)
+
+    def append(self: "Any", values: object) -> None:
+        report("writing", self.next_seq, core.now_ms, values)
+        real_append(self, values)
+        report("spool", self.stream, self.next_seq)
+
+    spool.__init__, spool.append = init, append
+
+
+def _add_what_cpython_lacks() -> None:
+    import traceback
+
+    _replace(gc, "mem_free", free_bytes)
+    _replace(gc, "collect", lambda: 0)  # slow, and of no use here
+    _replace(
+        sys, "print_exception", lambda error, file: traceback.print_exception(error, file=file)
+    )

@@ -1,0 +1,48 @@
+"""`time` as on an ESP32: ticks that wrap at 2³⁰, and a clock that counts from 2000."""
+
+import random
+import time as real_time
+
+from . import sockets
+from .core import EPOCH_S, core
+
+_PERIOD = 1 << 30
+_MASK, _HALF = _PERIOD - 1, _PERIOD // 2
+_TICKS_OFFSET_MS = -core.booted_ms - 90_000  # the first wrap comes 90 s after every boot
+_BUSY_UNDER_MS = 50  # firmware that sleeps for less is awaiting a reply
+
+
+def ticks_ms() -> int:
+    return (core.now_ms + _TICKS_OFFSET_MS) & _MASK
+
+
+def ticks_us() -> int:
+    return 1000 * (core.now_ms + _TICKS_OFFSET_MS) & _MASK
+
+
+def ticks_add(ticks: int, delta: int) -> int:
+    return (ticks + delta) & _MASK
+
+
+def ticks_diff(end: int, start: int) -> int:
+    return ((end - start + _HALF) & _MASK) - _HALF
+
+
+def sleep_ms(duration_ms: int) -> None:
+    if duration_ms < _BUSY_UNDER_MS:
+        sockets.await_reply(duration_ms / 1000 / core.waiting_speed)
+    core.sleep(duration_ms)
+    if not random.getrandbits(4):
+        core.hold_up(10 + random.getrandbits(5))  # a garbage collection
+
+
+def sleep(seconds: float) -> None:
+    sleep_ms(int(1000 * seconds))
+
+
+def time() -> int:
+    return (core.now_ms + core.rtc_ms) // 1000 - EPOCH_S
+
+
+def gmtime(seconds: int | None = None) -> tuple[int, ...]:
+    return tuple(real_time.gmtime(EPOCH_S + (time() if seconds is None else seconds)))[:8]

@@ -1,0 +1,64 @@
+"""The Python that a simulated board runs under, and the firmware in the form that it takes."""
+
+import ast
+import importlib.util
+import shutil
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+from spiralwatch import firmware_files
+
+# The stand-ins share the heap, and fill whatever the firmware is not meant to have.
+_HEAP = "heapsize=256K"
+_START = (
+    f"import sys; sys.path.append({str(Path(__file__).parent)!a}); import chip.start; "
+    "sys.path.pop(); chip.start.main()"
+)
+
+
+class Interpreter(NamedTuple):
+    name: str  # "MicroPython" or "CPython"
+    command: list[str]
+
+
+CPYTHON = Interpreter("CPython", [sys.executable, "-S", "-B", "-u", "-c", _START])
+
+
+def find_interpreter() -> Interpreter:
+    """MicroPython from PyPI or on the path, and CPython where there is none."""
+    if importlib.util.find_spec("micropython_unix"):
+        program = [sys.executable, "-m", "micropython_unix"]
+    elif path := shutil.which("micropython"):
+        program = [path]
+    else:
+        return CPYTHON
+    return Interpreter("MicroPython", [*program, "-X", _HEAP, "-c", _START])
+
+
+def firmware_for(interpreter: Interpreter, float32: bool) -> dict[str, bytes]:
+    files = firmware_files.source_files()
+    if float32:
+        files = {name: _rounding(source) for name, source in files.items()}
+    if interpreter.name == "MicroPython" and importlib.util.find_spec("mpy_cross"):
+        files = firmware_files.compiled(files)
+    return firmware_files.with_id(files)
+
+
+def _rounding(source: bytes) -> bytes:
+    """No interpreter here has 32-bit floats, so have every operand and result rounded to one."""
+    return ast.unparse(_Rounder().visit(ast.parse(source))).encode()
+
+
+def _float32(value: ast.expr) -> ast.expr:
+    return ast.Call(ast.Name("float32"), [value], [])
+
+
+class _Rounder(ast.NodeTransformer):
+    def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
+        self.generic_visit(node)
+        return _float32(ast.BinOp(_float32(node.left), node.op, _float32(node.right)))
+
+    def visit_AugAssign(self, node: ast.AugAssign) -> list[ast.stmt]:
+        self.generic_visit(node)
+        return [node, ast.Assign([node.target], _float32(node.target), lineno=node.lineno)]

@@ -1,0 +1,124 @@
+"""The sensors: what a pump does, as edges and voltages on a board's pins."""
+
+import math
+import random
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from pumpmath import pins, transducer
+from spiralwatch.config import Pump
+from spiralwatch.simulate.chip.wire import SAMPLE_MS, STEP_MS, edge
+from spiralwatch.simulate.river import HEAD_SWING, Moment
+
+_SUPPLY_V = 5.0
+_BOUNCE_MS = 4
+
+
+class Rotor:
+    """Something that turns, and closes a switch for `arc` of a turn at each of its marks."""
+
+    def __init__(self, marks: Sequence[float], arc: float) -> None:
+        self.turns = 0.0
+        self._changes = [(mark + arc * opens, not opens) for mark in marks for opens in (0, 1)]
+        self._next = 0
+
+    def turn(self, turns: float) -> Iterator[tuple[int, bool]]:
+        """Turn steadily for a step. Gives the ms of each change, and whether it is a closing."""
+        start, self.turns = self.turns, self.turns + turns
+        while True:
+            lap, index = divmod(self._next, len(self._changes))
+            angle, closes = self._changes[index]
+            if lap + angle >= self.turns:
+                return
+            self._next += 1
+            yield int(STEP_MS * (lap + angle - start) / turns), closes
+
+
+class Wiring:
+    def __init__(self, pump: Pump, seed: int) -> None:
+        self._pump = pump
+        self._pins = pins.assign(pump.settings)
+        self._random = random.Random(seed)
+        magnets = pump.board.magnets
+        marks = [(index + self._random.uniform(0.1, 0.7)) / magnets for index in range(magnets)]
+        self._wheel = Rotor(marks, min(0.025, 0.15 / magnets))
+        self._meter = Rotor([0.3], 0.35)
+        self._outlet = Rotor([0.3], 0.5)
+        self._closed: set[int] = set()
+        self._wave_ms = 0  # when rocking next moves the switch, from the start of the step
+        self.button_steps = 0  # for which the button is yet to be held down
+
+    def step(self, moment: Moment) -> list[Any]:
+        """The pins that start closed, the edges in order, and each analog input's microvolts."""
+        closed = sorted(self._closed)
+        turns_before = self._wheel.turns
+        edges = []
+        for job, changes in self._changes(moment).items():
+            if job in self._pins:
+                for at_ms, closes in changes:
+                    edges += self._bouncing(self._pins[job], at_ms, closes)
+        return [closed, sorted(edges), self._microvolts(moment, turns_before)]
+
+    def _changes(self, moment: Moment) -> dict[str, list[tuple[int, bool]]]:
+        board, seconds = self._pump.board, STEP_MS / 1000
+        wheel = list(self._wheel.turn(moment.rpm / 60 * seconds))
+        if "rocking" in moment.faults:
+            wheel = list(self._rock())
+        meter_hz = (moment.current_ms - board.meter_offset_ms) / board.meter_slope_m
+        if "meter_fouled" in moment.faults or not moment.current_ms:
+            meter_hz = 0
+        litres = moment.flow_lph / 3600 * seconds
+        pressed, self.button_steps = self.button_steps > 0, max(0, self.button_steps - 1)
+        return {
+            "wheel_pin": [(0, False)] if "wheel_sensor_dead" in moment.faults else wheel,
+            "current_pin": list(self._meter.turn(max(0, meter_hz) * seconds)),
+            "outlet_pin": list(self._outlet.turn(litres * board.outlet_pulses_per_l)),
+            "button_pin": [(0, True), (1500, False)] if pressed else [],
+        }
+
+    def _rock(self) -> Iterator[tuple[int, bool]]:
+        """Waves of any period from 1 to 7 s, some of which only graze the switch."""
+        closed = self._pins["wheel_pin"] in self._closed
+        while self._wave_ms < STEP_MS:
+            closed = not closed
+            yield self._wave_ms, closed
+            self._wave_ms += self._random.randint(*((50, 2000) if closed else (1000, 5000)))
+        self._wave_ms -= STEP_MS
+
+    def _bouncing(self, pin: int, at_ms: int, closes: bool) -> list[int]:
+        if closes == (pin in self._closed):
+            return []
+        self._closed ^= {pin}
+        bounces = self._random.choice((0, 0, 2, _BOUNCE_MS)) if at_ms < STEP_MS - _BOUNCE_MS else 0
+        return [edge(at_ms + ms, pin, closes == (ms % 2 == 0)) for ms in range(bounces + 1)]
+
+    def _microvolts(self, moment: Moment, turns_before: float) -> dict[str, list[int]]:
+        inputs = {}
+        if self._pump.board.transducer != "none":
+            name = str(self._pins.get("pressure_pin", "ads1115"))
+            inputs[name] = [int(1e6 * volts) for volts in self._pressure_v(moment, turns_before)]
+        if "battery_pin" in self._pins:
+            divider = self._pump.board.battery_divider
+            limit_v = self._pump.low_battery_v or 1.5 / divider
+            battery_v = limit_v * (0.94 if "low_battery" in moment.faults else 1.1)
+            inputs[str(self._pins["battery_pin"])] = [int(1e6 * battery_v * divider)]
+        return inputs
+
+    def _pressure_v(self, moment: Moment, turns_before: float) -> list[float]:
+        board, settings = self._pump.board, self._pump.settings
+        if "pressure_sensor_dead" in moment.faults:
+            return [0.0]
+        if "pressure_sensor_shorted" in moment.faults:
+            return [_SUPPLY_V * (1 if board.transducer == "4-20mA" else board.pressure_divider)]
+        zero_v = transducer.volts(settings, 0)
+        volts_a_metre = (transducer.volts(settings, 1) - zero_v) / board.pressure_range_m
+        mean_v = zero_v + volts_a_metre * (moment.head_m + board.pressure_zero_m)
+        if not moment.rpm:
+            return [mean_v]
+        # Each coil delivers one plug a turn.
+        swing_v = volts_a_metre * moment.head_m * HEAD_SWING / 2
+        start = math.tau * settings["coils"] * turns_before
+        stride = math.tau * settings["coils"] * moment.rpm * SAMPLE_MS / 60_000
+        return [
+            mean_v + swing_v * math.sin(start + n * stride) for n in range(STEP_MS // SAMPLE_MS)
+        ]

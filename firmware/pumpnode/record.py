@@ -6,7 +6,7 @@ from binascii import crc32
 from pumpmath.reading import VALUES
 
 VERSION = 1
-HEADER_LIMIT_BYTES = 2048
+HEADER_LIMIT_BYTES = 1024
 _CHECK_BYTES = 2
 # The total is stored in millilitres, so that a restart loses no part of a litre.
 _STORED = (("time", 0, 0, 2**32 - 2), ("total_ml", 0, 0, 10**18)) + VALUES
@@ -112,7 +112,7 @@ def read_header(line: bytes) -> Layout:
 
 def seal(items: list) -> bytes:
     """One line of JSON, behind its checksum and the format's version."""
-    text = json.dumps([VERSION] + items).encode()
+    text = json.dumps([VERSION] + items, separators=(",", ":")).encode()
     return f"{crc32(text):08x}".encode() + text + b"\n"
 
 

@@ -25,6 +25,7 @@ _LONGEST_RETRY_MS = 120_000
 _LINGER_MS = 2000  # for retained messages and a handler's next move
 _ANSWER_MS = 20_000  # for the answer to a publish()
 _OUTBOX_LIMIT = 8
+_STARVED_LIMIT = 8  # memory errors since the last ack; only a restart mends a fragmented heap
 # The steps of going to sleep. Each waits for the broker, or it would announce the board offline.
 _AWAKE, _SAID_SLEEPING, _LOGGED_OUT = 0, 1, 2
 
@@ -55,7 +56,7 @@ class Uplink:
         self._behind = False  # the last status told of a backlog
         self._leaving = _AWAKE
         self._latest: tuple[str, int] | None = None  # its JSON members, and the uptime then
-        self._failures = 0
+        self._failures = self._starved = 0
         self._dial_ms = self._resend_ms = self._linger_ms = self._woken_until_ms = 0
 
     @property
@@ -110,6 +111,9 @@ class Uplink:
             self._client = self._dialer.dial(now_ms, self._prefix + "status", topics)
             return True
         except (OSError, MemoryError) as error:
+            self._starved += isinstance(error, MemoryError)
+            if self._starved >= _STARVED_LIMIT:
+                raise
             if self._leaving == _LOGGED_OUT:
                 self._sleep(now_ms)
             else:
@@ -184,7 +188,7 @@ class Uplink:
         if first or (self._sender.done() and self._behind):
             self._status_due = True
         self.state = "online"
-        self._failures = self._resend_ms = 0
+        self._failures = self._starved = self._resend_ms = 0
 
     def _keep_latest(self, values: dict, seq: int) -> None:
         shown = dict(values)

@@ -5,8 +5,8 @@ import json
 from pumpnode.spool import Spool
 from pumpnode.timekeeper import Timekeeper
 
-ROWS_PER_MESSAGE = 32
-_WINDOW = 4  # messages in flight
+_ROWS_PER_MESSAGE = 16  # about 1.5 KB, which a fragmented heap can still find
+_WINDOW = 8  # messages in flight
 _ACK_MS = 20_000
 _ACK_LIMIT_BYTES = 512
 
@@ -42,7 +42,7 @@ class Sender:
             return None if self._ends else self._message(now_ms, '["seq","time"]', [])
         if seq == spool.next_seq or len(self._ends) >= _WINDOW:
             return None
-        first, fields, rows = spool.read(seq, ROWS_PER_MESSAGE)
+        first, fields, rows = spool.read(seq, _ROWS_PER_MESSAGE)
         if first > seq:  # damage, which an ack can pass only once it is before `oldest`
             if self._ends:
                 return None
@@ -82,8 +82,6 @@ class Sender:
         self._sent_end = max(self._sent_end, self._next)
         spool = self._spool
         head = f'"v":1,"stream":"{spool.stream}","oldest":{spool.oldest},"fields":{fields}'
-        message = bytearray(("{" + head + ',"rows":[').encode())
-        while rows:  # emptied as it goes, to keep the heap small
-            message.extend((rows.pop(0) + ("," if rows else "")).encode())
-        message.extend(b"]}")
-        return bytes(message)
+        text = ",".join(rows)
+        rows.clear()  # the heap is small
+        return "".join(("{", head, ',"rows":[', text, "]}")).encode()

@@ -95,6 +95,11 @@ def test_what_was_not_measured_or_cannot_be_is_null_and_never_zero(folder, value
     assert [row["rpm"] for row in held(fill(folder, 1, rpm=value))] == [5.02, None]
 
 
+def test_the_header_has_room_for_every_field():
+    counts = record.to_counts({name: high for name, _, _, high in record._STORED})
+    assert len(record.Layout([]).widened(counts).header()) <= record.HEADER_LIMIT_BYTES
+
+
 def test_a_restart_keeps_the_stream_and_the_total_and_an_erased_board_does_not(folder, tmp_path):
     before = fill(folder, 100)
     before.release(100)

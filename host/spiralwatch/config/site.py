@@ -48,6 +48,7 @@ class Mqtt:
     password: str = setting("", "The host's password at the broker.", secret=True)
     tls: bool = setting(False, "Use TLS, trusting the system's authorities; `ca_file` implies it.")
     ca_file: str = setting("", "The authority that signed the broker's certificate.")
+    shared: bool = setting(False, "Other hosts use this broker, so hear only this file's pumps.")
     board_host: str | None = setting(
         None, "The broker, as boards reach it; `host` if unset.", check=_check_host
     )

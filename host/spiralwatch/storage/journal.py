@@ -13,6 +13,7 @@ FILE_NAME = "journal.sqlite"
 _OWN_TABLES = """
 CREATE TABLE cursors (name TEXT PRIMARY KEY, position INTEGER NOT NULL) WITHOUT ROWID
 """
+_IDENTITY = "CREATE TABLE identity AS SELECT lower(hex(randomblob(5))) AS name"
 
 
 class Journal:
@@ -85,6 +86,11 @@ class Journal:
         """Move a cursor. Call it inside the `write()` that stores what the rows led to."""
         with self.write() as db:
             db.execute("REPLACE INTO cursors VALUES (?, ?)", (name, position))
+
+    def identity(self) -> str:
+        """A random name that this journal keeps for life."""
+        self.migrate("identity", [_IDENTITY])
+        return str(self.db.execute("SELECT name FROM identity").fetchone()[0])
 
     def close(self) -> None:
         """Close every thread's connection, once those threads have finished."""

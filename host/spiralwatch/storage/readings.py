@@ -10,6 +10,7 @@ from spiralwatch.storage.journal import Journal
 COLUMNS = ", ".join(FIELDS)
 LITRES = "coalesce(outlet_lph, flow_lph) * interval_s / 3600.0"
 END_OF_TIME = 2**62
+INFLUX_CURSOR = "influxdb"  # here, so that asking how far it is need not load the client
 
 _TABLES = """
 CREATE TABLE readings (

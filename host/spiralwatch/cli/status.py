@@ -1,0 +1,49 @@
+import argparse
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from spiralwatch.cli.options import add_config, add_json
+from spiralwatch.config import load_site
+from spiralwatch.service.status import site_status
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_config(parser)
+    add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    status = site_status(load_site(args.config))
+    print(json.dumps(status, indent=2) if args.json else "\n".join(_lines(status)))
+    return 0 if status["ok"] else 1
+
+
+def _lines(status: dict[str, Any]) -> Iterator[str]:
+    for name, part in status["parts"].items():
+        since = f" since {part['since']}" if part["since"] else ""
+        state = "ok." if part["ok"] else f"DOWN{since}. {part['problem']}"
+        yield f"{name}: {state}" + (f" {part['behind']:,} waiting." if part["behind"] else "")
+    for name, pump in status["pumps"].items():
+        facts = [
+            "no reading yet" if pump["age_s"] is None else f"last reading {_age(pump['age_s'])}"
+        ]
+        if pump["state"]:
+            facts.append(f"board {pump['state']}")
+        counts = (("backlog", "waiting on the board"), ("dropped", "lost to a full spool"))
+        facts += [
+            f"{pump['board'][key]!r} {what}" for key, what in counts if pump["board"].get(key)
+        ]
+        yield f"pump {name}: " + ", ".join(facts + [f"ALARM {kind}" for kind in pump["alarms"]])
+    for cause, refusal in status["refused"].items():
+        yield f"{cause}: {refusal['count']:,} since the start; the last was {refusal['last']}"
+    if count := status["set_aside"]["count"]:
+        last = status["set_aside"]["newest"][0]
+        yield f"set aside: {count:,}; the last, from {last['pump']}: {last['detail']}"
+
+
+def _age(seconds: int) -> str:
+    for unit, size_s in (("days", 86_400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size_s:
+            return f"{seconds // size_s} {unit} ago"
+    return f"{seconds} s ago"

@@ -1,0 +1,133 @@
+"""The host's connection to the MQTT broker. An outage is an ordinary state."""
+
+import socket
+import ssl
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import paho.mqtt.client as mqtt
+from paho.mqtt.enums import CallbackAPIVersion
+
+from spiralwatch.config import Site
+from spiralwatch.errors import UserError
+from spiralwatch.health import Health
+from spiralwatch.ingest.inbox import Message
+
+KEEPALIVE_S = 30
+
+
+def make_client(site: Site, client_id: str = "") -> mqtt.Client:
+    """A client with the site's credentials and trust. With an id, the broker keeps its session."""
+    settings = site.mqtt
+    client = mqtt.Client(CallbackAPIVersion.VERSION2, client_id, clean_session=not client_id)
+    if settings.username:
+        client.username_pw_set(settings.username, settings.password)
+    if settings.tls or settings.ca_file:
+        ca_file = site.path(settings.ca_file) if settings.ca_file else None
+        try:
+            client.tls_set_context(ssl.create_default_context(cafile=ca_file))
+        except OSError as error:
+            raise UserError(f"mqtt.ca_file {ca_file} cannot be used: {error.strerror}.") from None
+    return client
+
+
+def explain_failure(site: Site, error: BaseException | None) -> str:
+    """Why a connection could not be made, in plain words."""
+    broker = f"the broker at {site.mqtt.host}:{site.mqtt.port}"
+    if isinstance(error, ssl.SSLCertVerificationError):
+        return (
+            f"The certificate of {broker} is refused ({error.verify_message}); check mqtt.ca_file."
+        )
+    return f"Cannot reach {broker}: {getattr(error, 'strerror', None) or error or 'no answer'}."
+
+
+class BrokerLink:
+    def __init__(self, site: Site, health: Health, client_id: str) -> None:
+        self._site, self._health = site, health
+        self._listeners: dict[str, tuple[Callable[[Message], None], int]] = {}
+        self._greeters: list[Callable[[], None]] = []
+        self._refused = False
+        self.listening = False  # connected and subscribed
+        self._client = client = make_client(site, client_id)
+        client.reconnect_delay_set(1, 8)
+        client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
+        client.on_connect_fail, client.on_disconnect = self._on_connect_fail, self._on_disconnect
+        client.on_message = self._on_message
+        # paho's thread ends at an exception from a callback, and the host would then be deaf.
+        client.suppress_exceptions = True
+        self._report("Not connected to the broker yet.")
+
+    def listen(self, topic: str, listener: Callable[[Message], None], qos: int = 0) -> None:
+        """Before `start`: hand each pump's messages on this topic to a listener, which runs on
+        the network thread. At QoS 1 the broker also keeps those sent while the host is away."""
+        self._listeners[topic] = (listener, qos)
+
+    def on_connect(self, greeter: Callable[[], None]) -> None:
+        """Before `start`: call this on every connection, to publish what should be retained."""
+        self._greeters.append(greeter)
+
+    def publish(self, topic: str, payload: bytes, retain: bool = False) -> bool:
+        """Send now or not at all. Returns False when the broker is out of reach."""
+        return self.listening and not self._client.publish(topic, payload, 0, retain).rc
+
+    def start(self) -> None:
+        self._client.connect_async(self._site.mqtt.host, self._site.mqtt.port, KEEPALIVE_S)
+        self._client.loop_start()
+
+    def stop(self) -> None:
+        self._client.on_disconnect = None
+        self._client.disconnect()
+        self._client.loop_stop()
+        self.listening = False
+
+    def _report(self, problem: str | None) -> None:
+        self.listening = problem is None
+        self._health.report("broker", problem)
+
+    def _on_connect(self, client: mqtt.Client, _: Any, __: Any, reason: Any, ___: Any) -> None:
+        self._refused = reason.is_failure
+        if self._refused:
+            self._report(
+                f"The broker refuses the host ({reason}); check mqtt.username and password."
+            )
+            return
+        connection: Any = client.socket()
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        pumps = ["+"]
+        if self._site.mqtt.shared and self._site.pumps:
+            client.unsubscribe([f"spiralwatch/+/{topic}" for topic in self._listeners])
+            pumps = list(self._site.pumps)
+        topics = self._listeners.items()
+        client.subscribe([(f"spiralwatch/{p}/{t}", qos) for p in pumps for t, (_, qos) in topics])
+
+    def _on_subscribe(self, _: mqtt.Client, __: Any, ___: int, reasons: Any, ____: Any) -> None:
+        if any(reason.is_failure for reason in reasons):
+            self._report(
+                "The broker does not let the host read spiralwatch/#; check its access list."
+            )
+            return
+        self._report(None)
+        for greeter in self._greeters:
+            self._guarded(greeter)
+
+    def _on_connect_fail(self, *_: Any) -> None:
+        self._report(explain_failure(self._site, sys.exception()))
+
+    def _on_disconnect(self, *_: Any) -> None:
+        if self.listening:
+            self._report("The connection to the broker was lost; reconnecting.")
+        elif not self._refused:
+            self._report("The broker hangs up on the host; check mqtt.port and mqtt.ca_file.")
+
+    def _on_message(self, _: mqtt.Client, __: Any, message: mqtt.MQTTMessage) -> None:
+        _root, pump, topic = message.topic.split("/")
+        self._guarded(
+            self._listeners[topic][0], Message(pump, topic, bytes(message.payload), message.retain)
+        )
+
+    def _guarded(self, call: Callable[..., None], *arguments: Message) -> None:
+        try:
+            call(*arguments)
+        except Exception as error:
+            self._health.refuse("internal_error", f"{call.__qualname__}: {error!r:.200}")

@@ -1,0 +1,62 @@
+"""Run the service until told to stop, starting it afresh whenever the site file changes."""
+
+import logging
+import signal
+import threading
+import time
+from pathlib import Path
+
+from spiralwatch.clock import Clock
+from spiralwatch.config import load_site
+from spiralwatch.config.secrets import SECRETS_FILE
+from spiralwatch.errors import UserError
+from spiralwatch.service.assembly import Service
+
+log = logging.getLogger(__name__)
+
+LOOK_EVERY_S = 1.0
+
+
+def stop_on_signals() -> threading.Event:
+    """An event that Ctrl-C and SIGTERM set."""
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop.set())
+    return stop
+
+
+def serve(path: Path, stop: threading.Event, clock: Clock = time.time) -> None:
+    """Serve a site file until `stop` is set."""
+    loaded = seen = _stamp(path)
+    service = Service(load_site(path), clock).start()
+    log.info("Serving %d pump(s) at %s", len(service.site.pumps), service.url)
+    try:
+        while not stop.wait(LOOK_EVERY_S):
+            before, seen = seen, _stamp(path)
+            if seen != loaded and seen == before:  # changed, and no longer being written
+                loaded = seen
+                service = _reloaded(service, path)
+    finally:
+        service.stop()
+
+
+def _reloaded(service: Service, path: Path) -> Service:
+    """The service for the file as it now is or, if that will not do, for the file as it was."""
+    try:
+        site = load_site(path)
+        service.stop()
+        try:
+            changed = Service(site, service.clock).start()
+        except (UserError, OSError):
+            service = Service(service.site, service.clock).start()
+            raise
+    except (UserError, OSError) as error:
+        service.health.report("site_file", f"{error} The earlier settings are still in use.")
+        return service
+    log.info("Site file reloaded: serving %d pump(s) at %s", len(site.pumps), changed.url)
+    return changed
+
+
+def _stamp(path: Path) -> list[int | None]:
+    files = (path, path.resolve().with_name(SECRETS_FILE))
+    return [file.stat().st_mtime_ns if file.exists() else None for file in files]

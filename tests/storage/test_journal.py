@@ -1,0 +1,92 @@
+import pytest
+
+from spiralwatch.errors import UserError
+from spiralwatch.reading import Reading
+from spiralwatch.storage import retention
+from spiralwatch.storage.alarms import Alarm, AlarmLog
+from spiralwatch.storage.history import History
+from spiralwatch.storage.journal import FILE_NAME, Journal
+from spiralwatch.storage.readings import ReadingLog
+from tests.sender import START
+
+
+def minute(seq, **values):
+    return Reading(seq, START + 60 * seq, **{"flow_lph": 120, "interval_s": 60} | values)
+
+
+def test_a_part_is_migrated_step_by_step_and_a_newer_one_is_refused(journal):
+    steps = ["CREATE TABLE notes (a); INSERT INTO notes VALUES (1)", "ALTER TABLE notes ADD b"]
+    journal.migrate("notes", steps[:1])
+    journal.migrate("notes", steps)
+    assert journal.db.execute("SELECT * FROM notes").fetchall() == [(1, None)]
+    with pytest.raises(UserError, match="newer spiralwatch"):
+        journal.migrate("notes", steps[:1])
+
+
+def test_a_journal_from_before_a_field_existed_gains_it(journal):
+    ReadingLog(journal).append("ondas", "s", [minute(0, rpm=5)])
+    journal.db.execute("ALTER TABLE readings DROP COLUMN battery_v")
+    assert ReadingLog(journal).newest() == {"ondas": minute(0, rpm=5)}
+
+
+def test_a_file_that_is_no_journal_is_refused_and_left_alone(tmp_path):
+    (tmp_path / FILE_NAME).write_text("not a database, " * 100)
+    with pytest.raises(UserError, match="Cannot open the journal"):
+        Journal(tmp_path)
+    assert (tmp_path / FILE_NAME).read_text() == "not a database, " * 100
+
+
+def test_the_newest_reading_goes_by_time_and_not_by_arrival(journal):
+    readings = ReadingLog(journal)
+    readings.append("ondas", "s", [minute(1), minute(9), minute(2)])
+    readings.append("ondas", "s", [minute(3)])
+    assert readings.newest("ondas")["ondas"].seq == 9
+
+
+def test_hours_take_in_late_readings_and_agree_with_the_raw_ones(journal):
+    readings, history = ReadingLog(journal), History(journal)
+    for seqs in (range(30, 60), range(180, 240), range(30)):
+        readings.append("ondas", "s", [minute(seq, rpm=seq / 10) for seq in seqs])
+        while history.roll_up(limit=7):
+            pass
+    hours = history.series("ondas", START, START + 86_400, 3600)
+    assert [(hour["time"] - START, hour["litres"]) for hour in hours] == [(0, 120), (10_800, 120)]
+    assert (hours[0]["rpm"], hours[0]["head_m"]) == (pytest.approx(2.95), None)
+    assert history.series("ondas", START, START + 3600, 3599) == [pytest.approx(hours[0])]
+
+
+def test_an_outlet_meter_outranks_the_estimate(journal):
+    ReadingLog(journal).append("ondas", "s", [minute(0), minute(1, outlet_lph=60)])
+    assert History(journal).litres("ondas", 0, 2 * START) == 3
+
+
+def test_old_readings_go_only_once_every_follower_has_them_and_their_hours_stay(journal):
+    readings, history = ReadingLog(journal), History(journal)
+    readings.append("ondas", "s", [minute(seq) for seq in range(60)])
+    history.roll_up()
+    journal.advance("influxdb", 10)
+    retention.prune(journal, START + 60 * 30, ["hours", "influxdb"])
+    assert next(readings.between("ondas")).seq == 10
+    journal.advance("influxdb", 60)
+    retention.prune(journal, START + 60 * 30, ["hours", "influxdb"])
+    assert next(readings.between("ondas")).seq == 30
+    assert history.series("ondas", START, START + 3600, 3600)[0]["litres"] == 120
+
+
+def test_a_reading_from_a_pruned_time_cannot_overwrite_its_point(journal):
+    readings = ReadingLog(journal)
+    readings.append("ondas", "old", [minute(0), minute(1)])
+    assert readings.prune(2 * START, 2) == 1
+    readings.append("ondas", "new", [minute(0)])
+    assert journal.db.execute("SELECT tie_us FROM readings WHERE id = 3").fetchone()[0] > 0
+
+
+def test_alarm_events_come_in_order_with_the_alarm_as_it_stands(journal):
+    log, alarm = AlarmLog(journal), Alarm("ondas", "low_rpm", "obstruction", START)
+    log.record_raised(alarm)
+    assert log.active() == log.active("ondas") == [alarm]
+    alarm.cleared = START + 600
+    log.record_cleared(alarm)
+    assert log.events_after(0, 9) == [(1, "raised", alarm), (2, "cleared", alarm)]
+    assert log.active() == log.between("ondas", start=START + 601) == []
+    assert alarm.as_json()["cleared"] == "2026-06-01T00:10:00Z"

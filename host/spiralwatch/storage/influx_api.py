@@ -57,8 +57,6 @@ class InfluxApi:
 
     def write(self, lines: str) -> None:
         """Write line protocol with times in microseconds, making a 1.x database if need be."""
-        if self._version is None:
-            self.ping()
         try:
             self._write(lines)
         except _NoDatabase:
@@ -79,6 +77,8 @@ class InfluxApi:
         self._client.close()
 
     def _write(self, lines: str) -> None:
+        if self._version is None:
+            self.ping()
         with self._explained():
             if re.match(r"v?1\.[0-7]\b", self._version or ""):  # the v2 write API came in 1.8
                 self._call("POST", "/write", {"precision": "u"}, lines)

@@ -1,0 +1,28 @@
+"""What has been learned of each pump, for pages and commands. Safe beside a running `serve`."""
+
+from spiralwatch.alarms.kinds import Bands, KindRules
+from spiralwatch.alarms.monitor import Monitor
+from spiralwatch.alarms.states import States
+from spiralwatch.config.pump import Pump
+from spiralwatch.storage.journal import Journal
+
+
+def relearn(journal: Journal, pump_id: str) -> None:
+    """Have the pump's baselines forgotten, and learned again from its next healthy day."""
+    States(journal).request_relearning(pump_id)
+
+
+def bands(journal: Journal, pump: Pump) -> Bands:
+    """The healthy (low, high) of each charted field. Either may be None."""
+    return _rules(journal, pump).bands()
+
+
+def learned(journal: Journal, pump: Pump) -> bool:
+    """Whether the pump has had its healthy day."""
+    return _rules(journal, pump).learned
+
+
+def _rules(journal: Journal, pump: Pump) -> KindRules:
+    states = States(journal)
+    forgotten = pump.id in states.relearning_requested()
+    return Monitor(pump, None if forgotten else states.load(pump.id)).rules

@@ -1,0 +1,44 @@
+"""The journal's copy of each pump's monitor, and requests that one relearn its baselines."""
+
+import json
+from typing import Any
+
+from spiralwatch.storage.journal import Journal
+
+_TABLES = """
+CREATE TABLE alarm_states (pump TEXT PRIMARY KEY, state TEXT NOT NULL);
+CREATE TABLE relearn_requests (pump TEXT PRIMARY KEY) WITHOUT ROWID
+"""
+
+
+class States:
+    def __init__(self, journal: Journal) -> None:
+        self._journal = journal
+        journal.migrate("alarm_states", [_TABLES])
+
+    def load(self, pump_id: str) -> dict[str, Any] | None:
+        query = "SELECT state FROM alarm_states WHERE pump = ?"
+        row = self._journal.db.execute(query, (pump_id,)).fetchone()
+        return json.loads(row[0]) if row else None
+
+    def save(self, pump_id: str, state: dict[str, Any]) -> None:
+        with self._journal.write() as db:
+            db.execute(
+                "INSERT INTO alarm_states VALUES (?, ?) "
+                "ON CONFLICT DO UPDATE SET state = excluded.state",
+                (pump_id, json.dumps(state, separators=(",", ":"))),
+            )
+
+    def pumps(self) -> list[str]:
+        return [row[0] for row in self._journal.db.execute("SELECT pump FROM alarm_states")]
+
+    def request_relearning(self, pump_id: str) -> None:
+        with self._journal.write() as db:
+            db.execute("REPLACE INTO relearn_requests VALUES (?)", (pump_id,))
+
+    def relearning_requested(self) -> list[str]:
+        return [row[0] for row in self._journal.db.execute("SELECT pump FROM relearn_requests")]
+
+    def take_relearning_requests(self) -> list[str]:
+        with self._journal.write() as db:
+            return [row[0] for row in db.execute("DELETE FROM relearn_requests RETURNING pump")]

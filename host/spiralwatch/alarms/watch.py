@@ -1,0 +1,113 @@
+"""Follow the journal: feed each pump's monitor, store its alarms, and notice silent pumps."""
+
+from collections.abc import Callable
+
+from spiralwatch.alarms.monitor import Monitor
+from spiralwatch.alarms.silence import Silence
+from spiralwatch.alarms.states import States
+from spiralwatch.clock import Clock
+from spiralwatch.config.site import Site
+from spiralwatch.reading import Reading
+from spiralwatch.storage.alarms import Alarm, AlarmLog
+from spiralwatch.storage.journal import Journal
+from spiralwatch.storage.readings import ReadingLog
+
+CURSOR = "alarms"
+OFFLINE = "offline"
+_BATCH = 2000
+
+
+class AlarmWatch:
+    def __init__(
+        self, site: Site, journal: Journal, clock: Clock, listening: Callable[[], bool]
+    ) -> None:
+        """`listening()` says whether the host is connected to the broker."""
+        self._pumps = site.pumps
+        self._journal = journal
+        self._clock = clock
+        self._listening = listening
+        self._readings = ReadingLog(journal)
+        self._alarms = AlarmLog(journal)
+        self._states = States(journal)
+        self._silence = Silence(site.pumps, self._states.pumps())
+        self._monitors: dict[str, Monitor] = {}
+        self._offline: dict[str, Alarm] = {}
+        self._in_step = False  # whether those two hold what the journal holds
+
+    def step(self) -> bool:
+        """Judge the next readings. Returns whether more are waiting.
+
+        State, alarms and cursor are stored together, so after a failure the step is simply redone.
+        """
+        now = self._clock()
+        self._silence.tick(now, self._listening())
+        if not self._in_step:
+            self._load(int(now))
+        self._in_step = False
+        rows = self._readings.after(self._journal.cursor(CURSOR), _BATCH)
+        if rows or self._states.relearning_requested():
+            with self._journal.write():
+                self._judge(rows, int(now))
+        more = len(rows) == _BATCH
+        if not more:
+            self._raise_offline(int(now))
+        self._in_step = True
+        return more
+
+    def _load(self, now: int) -> None:
+        """Start from the journal, and end the alarms that no monitor would ever clear."""
+        self._monitors, self._offline = {}, {}
+        for alarm in self._alarms.active():
+            known = alarm.pump in self._pumps
+            if known and alarm.kind == OFFLINE:
+                self._offline[alarm.pump] = alarm
+            elif not known or all(own.id != alarm.id for own in self._monitor(alarm.pump).active):
+                alarm.cleared, alarm.details["superseded"] = max(now, alarm.raised), True
+                self._alarms.record_cleared(alarm)
+
+    def _monitor(self, pump_id: str) -> Monitor:
+        monitor = self._monitors.get(pump_id)
+        if monitor is None:
+            monitor = Monitor(self._pumps[pump_id], self._states.load(pump_id))
+            if monitor.active:
+                monitor.drop_alarms_except({alarm.id for alarm in self._alarms.active(pump_id)})
+            self._monitors[pump_id] = monitor
+        return monitor
+
+    def _judge(self, rows: list[tuple[int, str, Reading]], now: int) -> None:
+        relearning = self._pumps.keys() & self._states.take_relearning_requests()
+        for pump_id in relearning:
+            self._monitor(pump_id).rules.relearn()
+        heard: dict[str, Monitor] = {}
+        for _, pump_id, reading in rows:
+            if pump_id not in heard:
+                if pump_id not in self._pumps:
+                    continue
+                heard[pump_id] = self._monitor(pump_id)
+                self._note_heard(pump_id, now)
+            for alarm in heard[pump_id].feed(reading):
+                if alarm.cleared is None:
+                    self._alarms.record_raised(alarm)
+                else:
+                    self._alarms.record_cleared(alarm)
+        for pump_id in relearning | heard.keys():
+            self._states.save(pump_id, self._monitors[pump_id].state())
+        if rows:
+            self._journal.advance(CURSOR, rows[-1][0])
+
+    def _note_heard(self, pump_id: str, now: int) -> None:
+        self._silence.heard(pump_id)
+        if alarm := self._offline.pop(pump_id, None):
+            alarm.cleared = max(now, alarm.raised)
+            self._alarms.record_cleared(alarm)
+
+    def _raise_offline(self, now: int) -> None:
+        silent = [pump_id for pump_id in self._silence.overdue() if pump_id not in self._offline]
+        if not silent:
+            return
+        with self._journal.write():
+            for pump_id in silent:
+                if last := self._readings.newest(pump_id).get(pump_id):
+                    details = {"last_reading_at": last.time}
+                    self._offline[pump_id] = Alarm(pump_id, OFFLINE, None, now, details=details)
+                    self._alarms.record_raised(self._offline[pump_id])

@@ -1,26 +1,28 @@
 """The JSON API. `openapi` describes it, and docs/api.md introduces it."""
 
+import itertools
 from collections.abc import Callable
 from typing import Any
 from urllib.parse import urlencode
 
 from flask import Blueprint, Response, abort, jsonify, request
 
+from spiralwatch.analysis.export import csv_lines
 from spiralwatch.clock import iso
 from spiralwatch.storage.alarms import Alarm
 from spiralwatch.storage.history import HOUR_S
-from spiralwatch.web import parameters
+from spiralwatch.web import limits, openapi, parameters
 from spiralwatch.web.condition import Condition
 from spiralwatch.web.sources import sources
 
-PAGE_SIZE = 1000
-LARGEST_PAGE = 10_000
-LARGEST_OFFSET = 10**9
-MOST_STEPS = 10_000
-SNOOZE_HOURS = 24
-LONGEST_SNOOZE_HOURS = 720
+CSV_LINES_A_WRITE = 1000
 
 api = Blueprint("api", __name__, url_prefix="/api")
+
+
+@api.get("/openapi.json")
+def description() -> Response:
+    return jsonify(openapi.document(request.script_root))
 
 
 @api.get("/pumps")
@@ -51,21 +53,21 @@ def readings(pump_id: str) -> Response:
 
 @api.get("/pumps/<pump_id>/readings.csv")
 def readings_csv(pump_id: str) -> Response:
-    from spiralwatch.analysis.export import csv_lines
-
     found = sources().readings.between(sources().pump(pump_id).id, *parameters.span())
-    response = Response(csv_lines(found), mimetype="text/csv")
+    lines = csv_lines(found)
+    pieces = iter(lambda: "".join(itertools.islice(lines, CSV_LINES_A_WRITE)), "")
+    response = Response(pieces, mimetype="text/csv")
     response.headers.set("Content-Disposition", "attachment", filename=f"{pump_id}.csv")
     return response
 
 
 @api.get("/pumps/<pump_id>/series")
 def series(pump_id: str) -> Response:
-    step_s = parameters.whole_number("step_s", HOUR_S, 10, 366 * 24 * HOUR_S)
+    step_s = parameters.whole_number("step_s", HOUR_S, *limits.STEP_RANGE_S)
     end = parameters.time("end", int(sources().clock()) + 1)
     start, end = parameters.span(max(0, (end - 24 * HOUR_S) // step_s * step_s), end)
-    if end - start > MOST_STEPS * step_s:
-        abort(400, f"That is over {MOST_STEPS} steps; raise step_s or shorten the range.")
+    if end - start > limits.MOST_STEPS * step_s:
+        abort(400, f"That is over {limits.MOST_STEPS} steps; raise step_s or shorten the range.")
     return jsonify(sources().history.series(sources().pump(pump_id).id, start, end, step_s))
 
 
@@ -77,12 +79,12 @@ def moves(pump_id: str) -> Response:
 
 @api.post("/pumps/<pump_id>/reposition")
 def start_move(pump_id: str) -> Response:
-    return jsonify(sources().repositioning.start(sources().pump(pump_id)).as_json())
+    return jsonify(sources().repositioning.start(sources().movable_pump(pump_id)).as_json())
 
 
 @api.delete("/pumps/<pump_id>/reposition")
 def finish_move(pump_id: str) -> Response:
-    move = sources().repositioning.finish(sources().pump(pump_id))
+    move = sources().repositioning.finish(sources().movable_pump(pump_id))
     return jsonify(move.as_json() if move else abort(409, "No move is under way."))
 
 
@@ -116,7 +118,7 @@ def acknowledged(alarm_id: int) -> Alarm:
 
 
 def snoozed(alarm_id: int) -> Alarm:
-    hours = parameters.number("hours", SNOOZE_HOURS, 0, LONGEST_SNOOZE_HOURS)
+    hours = parameters.number("hours", limits.SNOOZE_HOURS, 0, limits.LONGEST_SNOOZE_HOURS)
     return _found(sources().alarms.snooze(alarm_id, sources().clock() + hours * HOUR_S))
 
 
@@ -136,10 +138,10 @@ def _pump_json(condition: Condition) -> dict[str, Any]:
     }
 
 
-def _page(fetch: Callable[[int, int], list[Any]], default_size: int = PAGE_SIZE) -> Response:
+def _page(fetch: Callable[[int, int], list[Any]], default_size: int = limits.PAGE_SIZE) -> Response:
     """A plain list from `fetch(skip, limit)`, with a Link header if there is more."""
-    skip = parameters.whole_number("offset", 0, 0, LARGEST_OFFSET)
-    limit = parameters.whole_number("limit", default_size, 1, LARGEST_PAGE)
+    skip = parameters.whole_number("offset", 0, 0, limits.LARGEST_OFFSET)
+    limit = parameters.whole_number("limit", default_size, 1, limits.LARGEST_PAGE)
     items = fetch(skip, limit + 1)
     response = jsonify(items[:limit])
     if len(items) > limit:

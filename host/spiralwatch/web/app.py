@@ -1,18 +1,52 @@
 """The Flask app: its parts, and what is done to every response."""
 
-from flask import Flask, Response, jsonify, render_template
-from werkzeug.exceptions import HTTPException
+import gzip
+import sqlite3
+
+from flask import (
+    Flask,
+    Response,
+    jsonify,
+    make_response,
+    redirect,
+    render_template,
+    request,
+    url_for,
+)
+from flask.json.provider import DefaultJSONProvider
+from flask.typing import ResponseReturnValue
+from werkzeug.exceptions import HTTPException, ServiceUnavailable
 
 from spiralwatch.clock import Clock
 from spiralwatch.config import Site
 from spiralwatch.health import Health
 from spiralwatch.storage.journal import Journal
 from spiralwatch.web.access import Gate
+from spiralwatch.web.actions import actions
 from spiralwatch.web.api import api
 from spiralwatch.web.demo_controls import DemoControls
+from spiralwatch.web.layout import add_layout, here
+from spiralwatch.web.login import login
 from spiralwatch.web.monitoring import monitoring
+from spiralwatch.web.pages import pages
 from spiralwatch.web.reposition import Publish
-from spiralwatch.web.sources import Sources, sources
+from spiralwatch.web.sources import Sources
+
+SAFETY_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+        "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+    ),
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",  # with no-referrer, browsers hide the Origin of our own forms
+    "X-Content-Type-Options": "nosniff",
+}
+PROGRAMS_PATHS = ("/api/", "/metrics", "/healthz")
+WORTH_COMPRESSING_BYTES = 1000
+
+
+class _OrderedJson(DefaultJSONProvider):
+    sort_keys = False
 
 
 def create_app(
@@ -24,19 +58,52 @@ def create_app(
     demo: DemoControls | None,
 ) -> Flask:
     app = Flask(__name__)
+    app.json = _OrderedJson(app)
     app.extensions["sources"] = Sources(site, journal, clock, health, publish, demo)
     app.extensions["gate"] = gate = Gate(site.web, journal, clock, health)
+    add_layout(app)
     app.before_request(gate.admit)
-    app.register_error_handler(HTTPException, _refusal)
-    app.add_url_rule("/", view_func=_first_page)
-    for blueprint in (api, monitoring):
+    app.after_request(_protect)
+    app.after_request(_compress)
+    app.register_error_handler(HTTPException, _refuse)
+    app.register_error_handler(sqlite3.OperationalError, _journal_failed)
+    for blueprint in (pages, actions, login, api, monitoring):
         app.register_blueprint(blueprint)
     return app
 
 
-def _first_page() -> str:
-    return render_template("fleet.html", fleet=sources().fleet(), demo=sources().demo)
+def _refuse(error: HTTPException) -> ResponseReturnValue:
+    """Programs get JSON, and people a page."""
+    if request.path.startswith(PROGRAMS_PATHS):
+        response = jsonify(error=error.description)
+    elif error.code == 401:
+        return redirect(
+            url_for("login.form", next=here() if request.method == "GET" else None), 303
+        )
+    else:
+        response = make_response(render_template("refusal.html", error=error))
+    response.headers.extend(pair for pair in error.get_headers() if pair[0] != "Content-Type")
+    if error.code == 401:
+        response.headers["WWW-Authenticate"] = "Bearer"
+    return response, error.code or 500
 
 
-def _refusal(error: HTTPException) -> tuple[Response, int]:
-    return jsonify(error=error.description), error.code or 500
+def _journal_failed(error: sqlite3.OperationalError) -> ResponseReturnValue:
+    return _refuse(ServiceUnavailable(f"The journal cannot be used: {error}."))
+
+
+def _protect(response: Response) -> Response:
+    response.headers.update(SAFETY_HEADERS)
+    response.headers.setdefault("Cache-Control", "no-store")
+    return response
+
+
+def _compress(response: Response) -> Response:
+    """For a weak signal. No body holds a secret, so its compressed size gives none away."""
+    response.vary.add("Accept-Encoding")
+    large = response.status_code == 200 and (response.content_length or 0) > WORTH_COMPRESSING_BYTES
+    if large and request.accept_encodings["gzip"]:
+        response.direct_passthrough = False
+        response.set_data(gzip.compress(response.get_data(), 4))
+        response.content_encoding = "gzip"
+    return response

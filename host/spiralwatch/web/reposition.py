@@ -4,6 +4,8 @@ import json
 import threading
 from collections.abc import Callable
 
+from werkzeug.exceptions import BadGateway
+
 from pumpmath import placement
 from spiralwatch.clock import Clock
 from spiralwatch.config import Pump
@@ -18,10 +20,7 @@ Publish = Callable[[str, bytes, bool], bool]  # topic, payload, retain; False wi
 
 MOVE_S = 1800
 LONGEST_MOVE_S = 3600  # the board allows no more
-
-
-class BrokerUnreachableError(Exception):
-    """The command could not be sent."""
+LIVE_S = 30  # advice any older is about where the wheel used to be
 
 
 class Repositioning:
@@ -54,6 +53,14 @@ class Repositioning:
             self._log.end(move, int(self._clock()), self._present_lpd(pump, since=move.started))
             return self.moves(pump, limit=1)[0]
 
+    def live_reading(self, pump: Pump) -> Reading | None:
+        """What the board measures right now, once it has taken up the command."""
+        status = self._boards.statuses(pump.id).get(pump.id)
+        if not (status and status.latest and status.report.get("reposition_s")):
+            return None
+        fresh = status.state == "online" and self._clock() - (status.heard or 0) <= LIVE_S
+        return status.latest if fresh else None
+
     def under_way(self, pump: Pump) -> Move | None:
         return next((move for move in self.moves(pump, limit=1) if move.ended is None), None)
 
@@ -76,7 +83,7 @@ class Repositioning:
     def _command(self, pump: Pump, until: int) -> None:
         payload = json.dumps({"v": 1, "reposition_until": until}).encode()
         if not self._publish(f"spiralwatch/{pump.id}/command", payload, True):
-            raise BrokerUnreachableError
+            raise BadGateway("The MQTT broker cannot be reached, so the board was not told.")
 
 
 def _litres_per_day(pump: Pump, reading: Reading) -> float | None:

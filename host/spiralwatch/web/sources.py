@@ -5,6 +5,7 @@ from typing import cast
 
 from flask import abort, current_app
 
+from spiralwatch.alarms.kinds import kind_of
 from spiralwatch.clock import Clock
 from spiralwatch.config import Pump, Site
 from spiralwatch.health import Health
@@ -38,6 +39,10 @@ class Sources:
 
     def pump(self, pump_id: str) -> Pump:
         return self.site.pumps.get(pump_id) or abort(404, "The site file has no such pump.")
+
+    def movable_pump(self, pump_id: str) -> Pump:
+        pump = self.pump(pump_id)
+        return pump if kind_of(pump).REPOSITIONS else abort(404, "This kind of pump is not moved.")
 
     def condition(self, pump: Pump) -> Condition:
         latest = self.boards.latest(pump.id).get(pump.id)

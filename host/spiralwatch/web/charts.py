@@ -1,0 +1,121 @@
+"""The geometry of charts. Shapes are SVG paths in a box of WIDTH by HEIGHT that the page
+stretches; labels are placed in percent, so that their type keeps its size on any screen."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from spiralwatch.web.language import Language
+from spiralwatch.web.periods import Day
+
+WIDTH, HEIGHT = 1000, 300
+NARROWEST_MARK = 4  # so that a ten-minute alarm shows on a year's chart
+MOST_GRID_STEPS = 4
+
+Labels = list[tuple[float, str]]
+
+
+@dataclass(frozen=True)
+class Chart:
+    paths: dict[str, str]  # by CSS class, the back one first
+    x_labels: Labels
+    y_labels: Labels
+    extent: tuple[float, float] | None  # the least and greatest value; None with no data
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """What a page's line charts share."""
+
+    start: float
+    end: float
+    gap_s: float  # points further apart are not joined
+    ticks: Labels
+    alarms: Sequence[tuple[float, float]]
+
+    def x(self, time: float) -> int:
+        return round(WIDTH * min(1, max(0, (time - self.start) / (self.end - self.start))))
+
+
+class _Scale:
+    """A vertical axis on round numbers, which takes in zero and every value."""
+
+    def __init__(self, values: Iterable[float]) -> None:
+        values = [0, *values]
+        low, high = min(values), max(values) if any(values) else 1
+        rough = (high - low) / MOST_GRID_STEPS
+        power = 10 ** math.floor(math.log10(rough))
+        self._step = next(power * times for times in (1, 2, 5, 10) if power * times >= rough)
+        self._first, self._last = math.floor(low / self._step), math.ceil(high / self._step)
+
+    def y(self, value: float) -> int:
+        return round(HEIGHT * (self._last - value / self._step) / (self._last - self._first))
+
+    def labels(self, language: Language) -> Labels:
+        decimals = max(0, -math.floor(math.log10(self._step)))
+        values = [index * self._step for index in range(self._first, self._last + 1)]
+        return [(round(100 * self.y(v) / HEIGHT, 1), language.number(v, decimals)) for v in values]
+
+
+def line_chart(
+    points: Sequence[tuple[float, float]],
+    band: tuple[float | None, float | None] | None,
+    timeline: Timeline,
+    language: Language,
+) -> Chart:
+    """Values over time, in front of their healthy band and the alarms."""
+    values = [value for _, value in points]
+    scale = _Scale([*values, *(edge for edge in band or () if edge is not None)])
+    spans = sorted({(timeline.x(raised), timeline.x(ended)) for raised, ended in timeline.alarms})
+    marks = [(min(left, WIDTH - NARROWEST_MARK), right) for left, right in spans]
+    marks = [(left, max(right, left + NARROWEST_MARK)) for left, right in marks]
+    paths = {
+        "band": _band(band, scale) if band else "",
+        "alarm-span": "".join(_box(left, right, 0, HEIGHT) for left, right in marks),
+        "alarm-mark": "".join(_box(left, right, 0, HEIGHT // 25) for left, right in marks),
+        "line": _line(points, scale, timeline),
+    }
+    x_labels = [(100 * timeline.x(time) / WIDTH, text) for time, text in timeline.ticks]
+    return Chart(paths, x_labels, scale.labels(language), _extent(values))
+
+
+def bar_chart(days: Sequence[Day], language: Language) -> Chart:
+    """Litres per day. A day with no readings has no bar, and one with no water a sliver."""
+    values = [day.litres for day in days if day.litres is not None]
+    scale, pitch = _Scale(values), WIDTH / len(days)
+    space = 0.12 * pitch if len(days) < 100 else 0
+    paths = {"bars": "", "bars partial": ""}
+    for index, day in enumerate(days):
+        if day.litres is not None:
+            left, right = round(index * pitch + space), round((index + 1) * pitch - space)
+            top = min(scale.y(day.litres), HEIGHT - 3)
+            paths["bars" if day.complete else "bars partial"] += _box(left, right, top, HEIGHT)
+    x_labels = [
+        (round(100 * (index + 0.5) / len(days), 1), language.date(days[index].start))
+        for index in range(len(days) - 1, -1, -math.ceil(len(days) / 4))
+    ]
+    return Chart(paths, x_labels, scale.labels(language), _extent(values))
+
+
+def _line(points: Sequence[tuple[float, float]], scale: _Scale, timeline: Timeline) -> str:
+    """Each stretch starts with a stroke of no length, so that a lone reading shows as a dot."""
+    parts, previous = [], -math.inf
+    for time, value in points:
+        place = f"{timeline.x(time)} {scale.y(value)}"
+        parts.append(f"M{place}h0" if time - previous > timeline.gap_s else f"L{place}")
+        previous = time
+    return "".join(parts)
+
+
+def _band(band: tuple[float | None, float | None], scale: _Scale) -> str:
+    low, high = band
+    top, bottom = 0 if high is None else scale.y(high), HEIGHT if low is None else scale.y(low)
+    return _box(0, WIDTH, top, bottom)
+
+
+def _box(left: int, right: int, top: int, bottom: int) -> str:
+    return f"M{left} {top}H{right}V{bottom}H{left}z"
+
+
+def _extent(values: Sequence[float]) -> tuple[float, float] | None:
+    return (min(values), max(values)) if values else None

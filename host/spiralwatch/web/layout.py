@@ -1,0 +1,86 @@
+"""What every page shares: its language, its links, and how often it refreshes."""
+
+import functools
+import re
+import zlib
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlencode
+
+from flask import Flask, Response, g, redirect, request, url_for
+from werkzeug.wrappers import Response as Redirect
+
+from spiralwatch.config.site import LANGUAGES
+from spiralwatch.web import charts
+from spiralwatch.web.language import Language
+from spiralwatch.web.sources import sources
+
+LANGUAGE_COOKIE = "spiralwatch_language"
+YEAR_S = 365 * 86_400
+REFRESH_MS = 15_000
+LIVE_REFRESH_MS = 1000  # while the wheel is moved, and on the demo's fast clock
+
+_LOCAL_PATH = re.compile(r"/(?!/)[\w\-./?=&%+~]*", re.ASCII)
+
+
+def add_layout(app: Flask) -> None:
+    app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True}
+    app.jinja_env.globals |= {"static": _static, "link": _link, "charts": charts}
+    app.config["SEND_FILE_MAX_AGE_DEFAULT"] = YEAR_S
+    app.context_processor(_context)
+    app.after_request(_remember_language)
+
+
+def language() -> Language:
+    """The one that the reader picked, now or before; else the site's."""
+    site = sources().site
+    wishes = (request.args.get("lang"), request.cookies.get(LANGUAGE_COOKIE))
+    return Language(next((code for code in wishes if code in LANGUAGES), site.language), site.zone)
+
+
+def go_back() -> Redirect:
+    """Redirect to the request's `next`, which can only be a page of this site."""
+    target = request.values.get("next", "")
+    return redirect(target if _LOCAL_PATH.fullmatch(target) else url_for("pages.fleet"), 303)
+
+
+def here() -> str:
+    return request.script_root + request.full_path.removesuffix("?")
+
+
+def _context() -> dict[str, Any]:
+    site, demo = sources().site, sources().demo
+    admitted = g.get("admitted", False)
+    parts = sources().health.summary()["parts"] if admitted else {}
+    return {
+        "say": language(),
+        "languages": [Language(code, site.zone) for code in LANGUAGES],
+        "site": site,
+        "demo": demo,
+        "now": sources().clock(),
+        "here": here(),
+        "logged_in": admitted and bool(site.web.password),
+        "problems": {name: part["problem"] for name, part in parts.items() if not part["ok"]},
+        "refresh_ms": LIVE_REFRESH_MS if demo else REFRESH_MS,
+    }
+
+
+def _link(**changes: object) -> str:
+    """This page, with some of its query changed."""
+    return "?" + urlencode(request.args.to_dict() | changes)
+
+
+def _static(name: str) -> str:
+    """A file's address changes with its content, so a phone need fetch it only once."""
+    return url_for("static", filename=name, v=_fingerprint(name))
+
+
+@functools.cache
+def _fingerprint(name: str) -> int:
+    return zlib.crc32((Path(__file__).parent / "static" / name).read_bytes())
+
+
+def _remember_language(response: Response) -> Response:
+    if (code := request.args.get("lang")) in LANGUAGES:
+        response.set_cookie(LANGUAGE_COOKIE, str(code), YEAR_S, httponly=True, samesite="Lax")
+    return response

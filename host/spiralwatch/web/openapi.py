@@ -1,0 +1,217 @@
+"""The API's OpenAPI document. A test holds it to the routes and to their real answers."""
+
+from typing import Any
+
+from pumpmath.reading import VALUES
+from spiralwatch.storage.history import HOUR_S, MEASURED, TOTALS
+from spiralwatch.web import limits
+
+Json = dict[str, Any]
+
+
+def _value(kind: str, meaning: str = "", null: bool = False, **more: object) -> Json:
+    described = {"description": meaning} if meaning else {}
+    return {"type": [kind, "null"] if null else kind, **described, **more}
+
+
+def _moment(meaning: str = "", null: bool = True) -> Json:
+    return _value("string", meaning, null, format="date-time")
+
+
+def _record(properties: Json) -> Json:
+    return {"type": "object", "properties": properties, "required": list(properties)}
+
+
+def _named(schema: str) -> Json:
+    return {"$ref": f"#/components/schemas/{schema}"}
+
+
+def _list(items: Json) -> Json:
+    return {"type": "array", "items": items}
+
+
+_PUMP = {
+    "id": _value("string"),
+    "name": _value("string"),
+    "kind": _value("string"),
+    "calibrated": _value("boolean", "Until it is true, flow_lph is an unchecked estimate."),
+    "stale": _value("boolean", "Whether a reading is overdue, by the host's clock."),
+    "alarms": _list(_value("string", "The kind of an alarm that has not cleared.")),
+    "latest": {"oneOf": [_named("Reading"), {"type": "null"}]},
+}
+_SCHEMAS = {
+    "Reading": _record(
+        {"seq": _value("integer"), "time": _value("integer", "End of the interval, Unix seconds.")}
+        | {
+            name: _value("number" if places else "integer", null=True)
+            for name, places, *_ in VALUES
+        }
+    ),
+    "Pump": _record(_PUMP),
+    "PumpWithBoard": _record(
+        _PUMP | {"board": _value("object", "The board's last status, and when it came.", True)}
+    ),
+    "Step": _record(
+        {"time": _value("integer", "Start of the step, Unix seconds.")}
+        | {name: _value("number", "Total over the step.") for name in TOTALS}
+        | {name: _value("number", "Mean over the step.", True) for name in MEASURED}
+    ),
+    "Alarm": _record(
+        {
+            "id": _value("integer"),
+            "pump": _value("string"),
+            "kind": _value("string"),
+            "cause": _value("string", null=True),
+            "raised": _moment(null=False),
+            "cleared": _moment(),
+            "acknowledged": _moment(),
+            "snoozed_until": _moment(),
+            "details": _value("object", "The figures that its message quotes."),
+        }
+    ),
+    "Move": _record(
+        {
+            "id": _value("integer"),
+            "pump": _value("string"),
+            "started": _moment(null=False),
+            "until": _moment("When the board leaves reposition mode by itself.", null=False),
+            "ended": _moment(),
+            "before_lpd": _value("number", "Litres a day that the old spot gave.", True),
+            "after_lpd": _value("number", "Litres a day that the new spot gives.", True),
+            "gain_lpd": _value("number", null=True),
+            "calibrated": _value("boolean"),
+        }
+    ),
+    "Health": {
+        "type": "object",
+        "description": "Without the password, only ok.",
+        "properties": {"ok": _value("boolean")}
+        | {name: _value("object") for name in ("parts", "counts", "refused")},
+        "required": ["ok"],
+    },
+    "Error": _record({"error": _value("string", "One sentence naming the cause.")}),
+}
+
+
+def _query(name: str, kind: str, meaning: str, **schema: object) -> Json:
+    return {"name": name, "in": "query", "description": meaning, "schema": _value(kind) | schema}
+
+
+_TIME = "Unix seconds, or ISO 8601 (UTC unless it has an offset)."
+_PUMP_ID = [{"name": "pump_id", "in": "path", "required": True, "schema": _value("string")}]
+_ALARM_ID = [{"name": "alarm_id", "in": "path", "required": True, "schema": _value("integer")}]
+_SPAN = [
+    _query("start", "string", f"The first time included. {_TIME}"),
+    _query("end", "string", f"The first time left out. {_TIME}"),
+]
+_PAGING = [
+    _query(
+        "limit",
+        "integer",
+        f"Items in a page: {limits.PAGE_SIZE} if absent, but all of the pumps.",
+        minimum=1,
+        maximum=limits.LARGEST_PAGE,
+    ),
+    _query("offset", "integer", "Items to skip.", minimum=0, maximum=limits.LARGEST_OFFSET),
+]
+_STEP = _query(
+    "step_s",
+    "integer",
+    f"Whole hours are served from the roll-ups. At most {limits.MOST_STEPS} steps fit a range.",
+    default=HOUR_S,
+    minimum=limits.STEP_RANGE_S[0],
+    maximum=limits.STEP_RANGE_S[1],
+)
+_ALARM_FILTERS = [
+    _query("pump", "string", "Only this pump's."),
+    _query("active", "boolean", "Only those that have not cleared."),
+]
+_HOURS = _query(
+    "hours",
+    "number",
+    "How long.",
+    default=limits.SNOOZE_HOURS,
+    minimum=0,
+    maximum=limits.LONGEST_SNOOZE_HOURS,
+)
+
+
+def _answer(meaning: str, schema: Json, media: str = "application/json") -> Json:
+    return {"description": meaning, "content": {media: {"schema": schema}}}
+
+
+def _operation(
+    summary: str, parameters: list[Json], schema: Json, media: str = "application/json"
+) -> Json:
+    success = _answer(summary, schema, media)
+    if _PAGING[0] in parameters:
+        link = {"description": 'The next page, as rel="next", if any.', "schema": _value("string")}
+        success["headers"] = {"Link": link}
+    refusal = _answer(
+        "400 a bad parameter, 401 no or wrong password, 403 another site or host, 404 not found, "
+        "409 no move under way, 429 too many wrong passwords, 502 no broker, 503 no journal.",
+        _named("Error"),
+    )
+    responses = {"200": success, "default": refusal}
+    return {"summary": summary, "parameters": parameters, "responses": responses}
+
+
+_HEALTHZ = _operation("Whether every part of the host works", [], _named("Health"))
+_HEALTHZ["responses"]["503"] = _answer("A part is down", _named("Health"))
+
+_PATHS = {
+    "/api/pumps": {
+        "get": _operation("Each pump and its latest reading", _PAGING, _list(_named("Pump")))
+    },
+    "/api/pumps/{pump_id}": {"get": _operation("One pump", _PUMP_ID, _named("PumpWithBoard"))},
+    "/api/pumps/{pump_id}/readings": {
+        "get": _operation(
+            "Readings, oldest first", _PUMP_ID + _SPAN + _PAGING, _list(_named("Reading"))
+        )
+    },
+    "/api/pumps/{pump_id}/readings.csv": {
+        "get": _operation("Readings as CSV", _PUMP_ID + _SPAN, _value("string"), "text/csv")
+    },
+    "/api/pumps/{pump_id}/series": {
+        "get": _operation(
+            "Means and totals by step, for the last day by default; a gap has no step",
+            [*_PUMP_ID, *_SPAN, _STEP],
+            _list(_named("Step")),
+        )
+    },
+    "/api/pumps/{pump_id}/moves": {
+        "get": _operation("Moves, newest first", _PUMP_ID + _PAGING, _list(_named("Move")))
+    },
+    "/api/pumps/{pump_id}/reposition": {
+        "post": _operation("Start or prolong reposition mode", _PUMP_ID, _named("Move")),
+        "delete": _operation("End reposition mode and log the gain", _PUMP_ID, _named("Move")),
+    },
+    "/api/alarms": {
+        "get": _operation(
+            "Alarms that were active in the range, newest first",
+            _ALARM_FILTERS + _SPAN + _PAGING,
+            _list(_named("Alarm")),
+        )
+    },
+    "/api/alarms/{alarm_id}/acknowledge": {
+        "post": _operation("Stop an alarm's reminders", _ALARM_ID, _named("Alarm"))
+    },
+    "/api/alarms/{alarm_id}/snooze": {
+        "post": _operation("Hold an alarm's reminders", [*_ALARM_ID, _HOURS], _named("Alarm"))
+    },
+    "/api/openapi.json": {"get": _operation("This document", [], _value("object"))},
+    "/healthz": {"get": _HEALTHZ},
+    "/metrics": {"get": _operation("Prometheus metrics", [], _value("string"), "text/plain")},
+}
+
+
+def document(root: str) -> Json:
+    bearer = {"type": "http", "scheme": "bearer", "description": "web.password, if one is set."}
+    return {
+        "openapi": "3.1.0",
+        "info": {"title": "spiralwatch", "version": "1"},
+        "servers": [{"url": root or "/"}],
+        "security": [{"password": []}, {}],
+        "paths": _PATHS,
+        "components": {"schemas": _SCHEMAS, "securitySchemes": {"password": bearer}},
+    }

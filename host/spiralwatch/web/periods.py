@@ -1,0 +1,81 @@
+"""The periods that charts cover, and the site's local days."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from spiralwatch.storage.history import HOUR_S, History
+from spiralwatch.web.language import Language
+
+DAY_S = 24 * HOUR_S
+WHOLE_DAY = 0.95  # the part of a day that readings must cover for its litres to count as complete
+
+
+@dataclass(frozen=True)
+class Period:
+    length_s: int
+    step_s: int  # that one point of a line covers
+    days: int  # of litres per day
+    is_tick: Callable[[datetime], bool]  # which local times are labelled
+    spell: Callable[[Language, float], str]
+
+    def start(self, now: float) -> int:
+        """On a whole step, so that points do not shift from one refresh to the next."""
+        return max(0, int(now - self.length_s) // self.step_s * self.step_s)
+
+    def ticks(self, now: float, language: Language) -> list[tuple[float, str]]:
+        every = timedelta(minutes=15) if self.length_s <= DAY_S else timedelta(days=1)
+        moment, ticks = _midnight(self.start(now), language.zone), []
+        while moment.timestamp() <= now:
+            if self.is_tick(moment) and moment.timestamp() >= self.start(now):
+                ticks.append((moment.timestamp(), self.spell(language, moment.timestamp())))
+            moment += every
+        return ticks
+
+
+def _is_even_day(moment: date) -> bool:
+    return moment.toordinal() % 2 == 0
+
+
+PERIODS = {
+    "hour": Period(HOUR_S, 10, 14, lambda at: True, Language.time_of_day),
+    "day": Period(DAY_S, 300, 14, lambda at: at.hour % 6 == at.minute == 0, Language.time_of_day),
+    "week": Period(7 * DAY_S, HOUR_S, 14, _is_even_day, Language.date),
+    "month": Period(30 * DAY_S, 3 * HOUR_S, 30, lambda at: at.weekday() == 0, Language.date),
+    "year": Period(365 * DAY_S, DAY_S, 365, lambda at: at.day == at.month % 2 == 1, Language.month),
+}
+
+
+@dataclass(frozen=True)
+class Day:
+    start: int
+    litres: float | None
+    complete: bool = False
+    uncalibrated: bool = False
+
+
+def litres_today(history: History, pump: str, now: float, zone: ZoneInfo) -> float | None:
+    return history.litres(pump, _midnight(now, zone).timestamp(), now + 1)
+
+
+def days(history: History, pump: str, now: float, zone: ZoneInfo, count: int) -> list[Day]:
+    """The last local days, ending with today so far. A change of clocks makes one 23 or 25 h."""
+    today = _midnight(now, zone)
+    edges = [int((today - timedelta(days=back)).timestamp()) for back in range(count - 1, -2, -1)]
+    found = {}
+    for length_s, run in itertools.groupby(itertools.pairwise(edges), lambda day: day[1] - day[0]):
+        starts = [start for start, _ in run]
+        for row in history.series(pump, starts[0], starts[-1] + length_s, length_s):
+            measured = row["flow_lph"] is not None or row["outlet_lph"] is not None
+            complete = row["seconds"] >= WHOLE_DAY * length_s
+            litres = row["litres"] if measured else None
+            found[row["time"]] = Day(row["time"], litres, complete, row["uncalibrated_s"] > 0)
+    *past, so_far = [found.get(start) or Day(start, None) for start in edges[:-1]]
+    litres = litres_today(history, pump, now, zone)  # the roll-ups may be a moment behind
+    return [*past, Day(so_far.start, litres, False, so_far.uncalibrated)]
+
+
+def _midnight(seconds: float, zone: ZoneInfo) -> datetime:
+    return datetime.combine(datetime.fromtimestamp(seconds, zone), time(), zone)

@@ -1,5 +1,6 @@
 """Start the node, and restart the board if it crashes. Ctrl-C goes through to the REPL."""
 
+import gc
 import io
 import json
 import os
@@ -45,7 +46,7 @@ def load(path: str) -> dict:
 
 
 def _run_node(hw: Hardware) -> None:
-    from pumpnode.node import Node  # here, so that a failed import is reported too
+    from pumpnode.node import BUSY_MS, Node  # here, so that a failed import is reported too
 
     crash = _take_crash()
     stored = load("settings.json")
@@ -56,8 +57,11 @@ def _run_node(hw: Hardware) -> None:
         "settings": stored["id"],
     }
     node = Node(hw, stored["settings"], load("link.json"), facts)
+    busy_threshold = hw.free_bytes() // 6
     while True:
         wait_ms = node.step()
+        # A message's rows would otherwise be strewn over the heap, and leave no room to join them.
+        gc.threshold(busy_threshold if wait_ms == BUSY_MS else -1)
         hw.feed_watchdog()
         hw.sleep_ms(wait_ms)
 

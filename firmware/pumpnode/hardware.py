@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 _REBASE_MS = 3_600_000  # ticks_diff is right for 6.2 days
-_ADC_READS = 8  # averaged, against the ADC's noise
+_ADC_READS = 4  # averaged, against the ADC's noise
 _JOIN_RETRIES = 2  # the default is for ever, which would hide a wrong password
 _FOUR_WAY_TIMEOUT = 15  # how most access points answer a wrong password
 

@@ -13,7 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from pumpnode.hardware import Hardware
 
-_BUSY_MS = 20  # between passes while the uplink has work in hand
+BUSY_MS = 20  # between passes while the uplink has work in hand
 _SHORTEST_REST_MS = 50
 _SHOW_EVERY_MS = 3000  # in reposition mode
 
@@ -50,7 +50,7 @@ class Node:
             self._record(now_ms)
         blink_ms = self._led.show(self._advice or self._uplink.state, now_ms)
         if self._uplink.poll():
-            return _BUSY_MS
+            return BUSY_MS
         return max(_SHORTEST_REST_MS, min(POLL_MS, min(blink_ms, self._record_due_ms) - now_ms))
 
     def _record(self, now_ms: int) -> None:

@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from pumpnode.hardware import Hardware
     from pumpnode.rate import Rate
 
-POLL_MS = 500  # the longest to leave between calls of `poll`
-_SAMPLE_MS = 400
+POLL_MS = 700  # the longest to leave between calls of `poll`
+_SAMPLE_MS = 600
 _SCAN_MS = 100
 
 

@@ -1,9 +1,11 @@
 """The files that go on a board, by their paths there: the firmware, its settings and its link."""
 
+import ast
 import base64
 import functools
 import hashlib
 import json
+import re
 import subprocess
 import tempfile
 from collections.abc import Mapping
@@ -14,6 +16,8 @@ from spiralwatch.config import Pump, Site
 from spiralwatch.errors import UserError
 
 VERSION = 1
+
+_PRIVATE_NUMBERS = re.compile(r"_[A-Z_\d]+ = -?\d+|_[A-Z_\d]+(, _[A-Z_\d]+)+ = \([-\d, ]+\)")
 
 
 def firmware_folder() -> Path:
@@ -104,12 +108,24 @@ def _compile(name: str, source: bytes) -> bytes:
         raise UserError('Compiling the firmware needs mpy-cross: pip install ".[flash]".') from None
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "module.py")
-        path.write_bytes(source)
+        path.write_bytes(_inline_constants(source))
         process = mpy_cross.run("-s", name, str(path), stderr=subprocess.PIPE, text=True)
         complaint = process.communicate()[1]
         if process.returncode:
             raise UserError(f"mpy-cross cannot compile {name}: {' '.join(complaint.split())}.")
         return path.with_suffix(".mpy").read_bytes()
+
+
+def _inline_constants(source: bytes) -> bytes:
+    """Mark a module's private numbers with const(), so that their names take none of the heap."""
+    lines = source.split(b"\n")
+    for node in ast.parse(source).body:
+        if isinstance(node, ast.Assign) and _PRIVATE_NUMBERS.fullmatch(text := ast.unparse(node)):
+            names, numbers = (side.split(", ") for side in text.split(" = "))
+            marked = (f"{n} = const({v.strip('()')})" for n, v in zip(names, numbers, strict=True))
+            if node.lineno == node.end_lineno:  # a crash report's line numbers must stay true
+                lines[node.lineno - 1] = "; ".join(marked).encode()
+    return b"\n".join(lines)
 
 
 def _json(value: object) -> bytes:

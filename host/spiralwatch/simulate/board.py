@@ -18,7 +18,8 @@ from spiralwatch.simulate.river import River
 from spiralwatch.simulate.truth import History, Truth
 from spiralwatch.simulate.wiring import Wiring
 
-HEAP_BYTES = 140_000
+# A 64-bit MicroPython needs more room than a board: its words are twice as long.
+HEAP_BYTES = 140 * 1024
 _BATCH_S = 0.1  # of real time, and so how soon a change takes effect
 _MOST_STEPS = 12
 
@@ -44,6 +45,7 @@ class SimulatedBoard:
         start: float | None = None,
         interpreter: Interpreter | None = None,
         float32: bool = False,
+        heap_bytes: int = HEAP_BYTES,
     ) -> None:
         pump = site.pump(pump_id)
         self.speed = speed
@@ -65,7 +67,7 @@ class SimulatedBoard:
             "seed": seed,
             "chip": pump.board.chip,
             "ads1115_address": pump.board.ads1115_address,
-            "heap_bytes": HEAP_BYTES,
+            "heap_bytes": heap_bytes,
             "clock": str(self.clock.path),
             "wifi": [site.wifi.ssid, site.wifi.password],
             "certificate": _certificate_dates(site),

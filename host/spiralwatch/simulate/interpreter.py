@@ -10,7 +10,7 @@ from typing import NamedTuple
 from spiralwatch import firmware_files
 
 # The stand-ins share the heap, and fill whatever the firmware is not meant to have.
-_HEAP = "heapsize=256K"
+_HEAP = "heapsize=232K"
 _START = (
     f"import sys; sys.path.append({str(Path(__file__).parent)!a}); import chip.start; "
     "sys.path.pop(); chip.start.main()"

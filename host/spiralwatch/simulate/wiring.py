@@ -73,7 +73,7 @@ class Wiring:
             "wheel_pin": [(0, False)] if "wheel_sensor_dead" in moment.faults else wheel,
             "current_pin": list(self._meter.turn(max(0, meter_hz) * seconds)),
             "outlet_pin": list(self._outlet.turn(litres * board.outlet_pulses_per_l)),
-            "button_pin": [(0, True), (1500, False)] if pressed else [],
+            "button_pin": [(0, True), (2000, False)] if pressed else [],
         }
 
     def _rock(self) -> Iterator[tuple[int, bool]]:
@@ -89,7 +89,9 @@ class Wiring:
         if closes == (pin in self._closed):
             return []
         self._closed ^= {pin}
-        bounces = self._random.choice((0, 0, 2, _BOUNCE_MS)) if at_ms < STEP_MS - _BOUNCE_MS else 0
+        # Edges are most of what a simulation costs, so only the wheel's switch always bounces.
+        often = pin == self._pins["wheel_pin"] or self._random.random() < 0.05
+        bounces = _BOUNCE_MS if often and at_ms < STEP_MS - _BOUNCE_MS else 0
         return [edge(at_ms + ms, pin, closes == (ms % 2 == 0)) for ms in range(bounces + 1)]
 
     def _microvolts(self, moment: Moment, turns_before: float) -> dict[str, list[int]]:

@@ -81,6 +81,7 @@ def _add_what_cpython_lacks() -> None:
     import traceback
 
     _replace(gc, "mem_free", free_bytes)
+    _replace(gc, "threshold", lambda amount: None)
     _replace(gc, "collect", lambda: 0)  # slow, and of no use here
     _replace(
         sys, "print_exception", lambda error, file: traceback.print_exception(error, file=file)

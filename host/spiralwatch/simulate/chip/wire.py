@@ -5,7 +5,7 @@ followed by that many [start ms, closed pins, edges, microvolts]. Out: marked li
 """
 
 STEP_MS = 5000
-SAMPLE_MS = 250
+SAMPLE_MS = 500
 LENGTH_BYTES = 4
 REPORT_MARK = "\x1e"
 CLOCK_FORMAT = "<qq"  # Unix ms, twice

@@ -1,0 +1,1 @@
+"""Take alarms to people's phones: who hears what, the outbox, the words, and Apprise."""

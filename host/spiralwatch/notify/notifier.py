@@ -1,0 +1,182 @@
+"""Follow the alarm log into the outbox, and empty the outbox through each channel."""
+
+import time
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from spiralwatch.clock import Clock
+from spiralwatch.config import Site
+from spiralwatch.health import Health
+from spiralwatch.notify.backlog import BacklogGate
+from spiralwatch.notify.channels import Channel, channels_of
+from spiralwatch.notify.messages import PumpDay, Writer
+from spiralwatch.notify.outbox import NO_PUMP, Notice, Outbox, Topic
+from spiralwatch.notify.plan import next_message, reminder_is_due
+from spiralwatch.notify.sending import WRONG_URL, Attempt
+from spiralwatch.storage.alarms import Alarm, AlarmLog
+from spiralwatch.storage.boards import BoardLog
+from spiralwatch.storage.history import History
+from spiralwatch.storage.journal import Journal
+
+CURSOR = "notify"
+DAILY_CURSOR = "notify daily"  # the ordinal of the last local date that had its summary
+PART = "notify"
+
+EVENTS_PER_STEP = 500
+FIRST_RETRY_S = 5
+LONGEST_RETRY_S = 900
+SCHEDULE_EVERY_S = 30
+CLOSE_WAIT_S = 3
+DAY_S = 86_400
+
+
+@dataclass
+class _Line:
+    """A channel, and how sending through it is going."""
+
+    channel: Channel
+    problem: str | None = None
+    attempt: Attempt | None = None
+    carrying: list[Notice] = field(default_factory=list)
+    failed_at: float = 0
+    backoff_s: float = 0
+
+    def is_free(self, now: float) -> bool:
+        return self.attempt is None and not 0 <= now - self.failed_at < self.backoff_s
+
+
+class Notifier:
+    """A notice leaves the outbox only after its channel has taken the message."""
+
+    def __init__(self, site: Site, journal: Journal, clock: Clock, health: Health) -> None:
+        self._site, self._journal, self._clock, self._health = site, journal, clock, health
+        self._alarms, self._outbox = AlarmLog(journal), Outbox(journal)
+        self._boards, self._history = BoardLog(journal), History(journal)
+        self._gate = BacklogGate(journal)
+        self._lines = {
+            channel.place: _Line(channel, None if channel.scheme else WRONG_URL)
+            for channel in channels_of(site)
+        }
+        self._scheduled_at: float | None = None
+        for place, pump in self._outbox.waiting():  # the site file may have changed meanwhile
+            line = self._lines.get(place)
+            if line is None or pump not in (NO_PUMP, *line.channel.pumps):
+                self._outbox.remove(self._outbox.notices(place, [pump]))
+        if self._lines:
+            health.watch_backlog(PART, self._outbox.count)
+            self._report()
+
+    def step(self) -> bool:
+        """Do what is due, without waiting for any channel. Returns whether more is waiting."""
+        now = self._clock()
+        self._collect(now)
+        self._schedule(now)
+        due = [pair for pair in self._outbox.waiting() if self._lines[pair[0]].is_free(now)]
+        pumps = [self._site.pumps[pump] for pump in {pump for _, pump in due} - {NO_PUMP}]
+        ready = {NO_PUMP} | {pump.id for pump in pumps if self._gate.is_open(pump, now)}
+        # Looked for after the gate opens, so that a summary misses none of the backlog's alarms.
+        if self._follow_alarms(now):
+            return True
+        for place in {place for place, pump in due if pump in ready}:
+            self._dispatch(self._lines[place], ready, now)
+        return False
+
+    def close(self) -> None:
+        """Give messages on their way a moment. One that takes longer is sent again next time."""
+        deadline = time.monotonic() + CLOSE_WAIT_S
+        for line in self._lines.values():
+            if line.attempt:
+                line.attempt.join(deadline - time.monotonic())
+        self._collect(self._clock())
+
+    def _follow_alarms(self, now: float) -> bool:
+        events = self._alarms.events_after(self._journal.cursor(CURSOR), EVENTS_PER_STEP)
+        if not events:
+            return False
+        with self._journal.write():
+            for _, event, alarm in events:
+                self._queue(event, alarm, now)
+            self._journal.advance(CURSOR, events[-1][0])
+        return True
+
+    def _queue(self, topic: Topic, alarm: Alarm, now: float) -> None:
+        assert alarm.id is not None
+        places = [place for place, line in self._lines.items() if alarm.pump in line.channel.pumps]
+        self._outbox.add(places, topic, alarm.pump, alarm.id)
+        if topic == "cleared":
+            self._outbox.forget_announced(alarm.id)
+        else:
+            self._outbox.note_announced(alarm.id, now)
+
+    def _schedule(self, now: float) -> None:
+        """Queue the reminders and the daily summary that have come due."""
+        if self._scheduled_at is not None and 0 <= now - self._scheduled_at < SCHEDULE_EVERY_S:
+            return
+        notify, announced = self._site.notify, self._outbox.announced()
+        for alarm in self._alarms.active():
+            last = announced.get(alarm.id or 0)
+            if last is not None and reminder_is_due(alarm, last, notify.remind_hours * 3600, now):
+                with self._journal.write():
+                    self._queue("reminder", alarm, now)
+        if notify.daily_summary:
+            local = datetime.fromtimestamp(now, self._site.zone)
+            is_time = local.time() >= datetime.strptime(notify.daily_summary, "%H:%M").time()
+            if is_time and self._journal.cursor(DAILY_CURSOR) != local.toordinal():
+                with self._journal.write():
+                    self._outbox.add(self._lines, "daily")
+                    self._journal.advance(DAILY_CURSOR, local.toordinal())
+        self._scheduled_at = now
+
+    def _dispatch(self, line: _Line, pumps: set[str], now: float) -> None:
+        notices = self._outbox.notices(line.channel.place, pumps)
+        plan = next_message([(each, self._alarms.get(each.alarm_id)) for each in notices], now)
+        writer = Writer(self._site, line.channel.language)
+        match plan.topic:
+            case None:
+                self._outbox.remove(plan.settles)
+                return
+            case "daily":
+                message = writer.daily(self._days(line.channel, now))
+            case "summary":
+                message = writer.summary(plan.alarms)
+            case "cleared":
+                message = writer.cleared(plan.alarms[0])
+            case topic:
+                message = writer.raised(plan.alarms[0], is_reminder=topic == "reminder")
+        line.attempt, line.carrying = Attempt(line.channel, message), plan.settles
+
+    def _days(self, channel: Channel, now: float) -> list[PumpDay]:
+        latest = self._boards.latest()
+        return [
+            PumpDay(
+                pump,
+                self._history.litres(pump.id, now - DAY_S, now),
+                latest.get(pump.id),
+                self._alarms.active(pump.id),
+            )
+            for pump in self._site.pumps.values()
+            if pump.id in channel.pumps
+        ]
+
+    def _collect(self, now: float) -> None:
+        """Take the results of the attempts that have ended."""
+        for line in self._lines.values():
+            if line.attempt is None or not line.attempt.ended:
+                continue
+            line.problem = line.attempt.problem
+            if line.problem is None:
+                self._outbox.remove(line.carrying)  # if this fails it is tried again, not resent
+                self._health.count("messages_sent")
+                line.backoff_s = 0
+            else:
+                line.failed_at = now
+                line.backoff_s = min(2 * line.backoff_s or FIRST_RETRY_S, LONGEST_RETRY_S)
+            line.attempt = None
+            self._report()
+
+    def _report(self) -> None:
+        failing = [line for line in self._lines.values() if line.problem]
+        problems = [f"Cannot send to {line.channel.label}: {line.problem}." for line in failing]
+        if len(problems) > 3:
+            problems[3:] = [f"{len(problems) - 3} more channels are failing."]
+        self._health.report(PART, " ".join(problems) or None)

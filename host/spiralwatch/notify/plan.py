@@ -1,0 +1,55 @@
+"""Decide what a channel's next message covers: one alarm, or a summary of all that is waiting."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from spiralwatch.notify.outbox import Notice, Topic
+from spiralwatch.storage.alarms import Alarm
+
+MOST_SEPARATE_MESSAGES = 3
+STALE_S = 900
+
+
+class Plan(NamedTuple):
+    topic: Topic | Literal["summary"] | None  # None if the notices have nothing left to say
+    alarms: list[Alarm]
+    settles: list[Notice]
+
+
+def wants_reminder(alarm: Alarm, now: float) -> bool:
+    unanswered = alarm.acknowledged is None and now >= (alarm.snoozed_until or 0)
+    return alarm.cleared is None and unanswered
+
+
+def reminder_is_due(alarm: Alarm, announced: float, every_s: float, now: float) -> bool:
+    """A reminder follows the last message by `every_s`, and also the end of a snooze."""
+    due = now >= announced + every_s or (alarm.snoozed_until or 0) > announced
+    return every_s > 0 and due and wants_reminder(alarm, now)
+
+
+def next_message(waiting: Sequence[tuple[Notice, Alarm | None]], now: float) -> Plan:
+    """`waiting` is a channel's notices, oldest first, each with its alarm as it now stands."""
+    notices = [notice for notice, _ in waiting if notice.topic != "daily"]
+    if not notices:
+        return Plan("daily", [], [notice for notice, _ in waiting])
+    news: dict[int, tuple[Topic, Alarm]] = {}
+    for notice, alarm in waiting:
+        if alarm and _is_still_news(notice.topic, alarm, now):
+            news.setdefault(notice.alarm_id, (notice.topic, alarm))
+    if not news:
+        return Plan(None, [], notices)
+    came_and_went = any(topic == "raised" and alarm.cleared for topic, alarm in news.values())
+    stale = any(
+        topic != "reminder" and now - (alarm.cleared or alarm.raised) > STALE_S
+        for topic, alarm in news.values()
+    )
+    if came_and_went or len(news) > (1 if stale else MOST_SEPARATE_MESSAGES):
+        return Plan("summary", [alarm for _, alarm in news.values()], notices)
+    alarm_id, (topic, alarm) = next(iter(news.items()))
+    return Plan(topic, [alarm], [notice for notice in notices if notice.alarm_id == alarm_id])
+
+
+def _is_still_news(topic: Topic, alarm: Alarm, now: float) -> bool:
+    if alarm.details.get("superseded"):  # the alarm that replaced it tells the story
+        return False
+    return topic != "reminder" or wants_reminder(alarm, now)

@@ -1,0 +1,42 @@
+import json
+
+import pytest
+
+from spiralwatch.cli import main
+from tests.notify.receivers import MailServer
+
+
+@pytest.fixture
+def notify(tmp_path, capsys):
+    def notify(site, *words):
+        (tmp_path / "site.toml").write_text(f"{site}\n[pumps.ondas]\n")
+        status = main(["notify", *words, "--config", str(tmp_path / "site.toml")])
+        return status, *capsys.readouterr()
+
+    return notify
+
+
+def test_a_test_message_reaches_a_webhook_and_a_mailbox(notify, hook):
+    with MailServer() as mail:
+        status, out, _ = notify(f'language = "pt-BR"\n[notify]\nurls = {[hook.url, mail.url]}')
+    assert status == 0
+    assert out == "notify.urls[1] (json://…): sent.\nnotify.urls[2] (mailto://…): sent.\n"
+    assert hook.titles == [mail.mails[0]["Subject"]] == ["ondas: mensagem de teste"]
+
+
+def test_a_wrong_url_is_named_without_its_secret_and_stops_no_other(notify, hook):
+    status, out, err = notify(f"[notify]\nurls = {['tgram://s3cret', hook.url]}", "test", "--json")
+    assert (status, err) == (1, "The test did not reach notify.urls[1].\n")
+    assert [result["sent"] for result in json.loads(out)] == [False, True]
+    assert "s3cret" not in out
+
+
+def test_one_recipient_can_be_tested_alone(notify, hook, other_hook):
+    site = f"[notify]\nurls = {[hook.url]}\n[recipients.owner]\nurls = {[other_hook.url]}"
+    assert notify(site, "--recipient", "owner")[0] == 0
+    assert (len(hook.messages), len(other_hook.messages)) == (0, 1)
+    assert "did you mean owner?" in notify(site, "--recipient", "onwer")[2]
+
+
+def test_a_site_with_no_urls_is_told_where_to_put_one(notify):
+    assert "add an Apprise URL" in notify("")[2]

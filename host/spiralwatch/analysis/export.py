@@ -1,5 +1,6 @@
-"""Stored readings as CSV, in the form that `replay` and `report` read back."""
+"""Stored readings as CSV, in the form that `replay` and `report` read back, or as JSON."""
 
+import json
 from collections.abc import Iterable, Iterator
 
 from spiralwatch.clock import iso
@@ -12,3 +13,12 @@ def csv_lines(readings: Iterable[Reading]) -> Iterator[str]:
     for seq, time, *values in readings:
         cells = ",".join(["" if value is None else str(value) for value in values])
         yield f"{seq},{iso(time)},{cells}\n"
+
+
+def json_lines(readings: Iterable[Reading]) -> Iterator[str]:
+    """One JSON array, with a reading on each line."""
+    yield "["
+    for index, reading in enumerate(readings):
+        shown = reading._asdict() | {"time": iso(reading.time)}
+        yield f"{',' if index else ''}\n{json.dumps(shown)}"
+    yield "\n]\n"

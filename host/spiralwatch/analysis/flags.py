@@ -1,0 +1,108 @@
+"""The flags that `replay`, `export` and `report` share: which pump, which times, from where."""
+
+import argparse
+import contextlib
+import os
+import sys
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta, tzinfo
+from pathlib import Path
+from typing import TextIO
+
+from spiralwatch.analysis.csv_readings import CsvOptions, CsvReadings
+from spiralwatch.analysis.stored import SOURCES, Span
+from spiralwatch.analysis.times import TimeReader, find_zone
+from spiralwatch.config import Pump, Site, reference_pump
+from spiralwatch.errors import UserError
+
+
+def add_optional_config(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--config",
+        type=Path,
+        metavar="FILE",
+        help="the site file (without it, a CSV is taken to be of the reference pump)",
+    )
+
+
+def add_time_spelling(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--timezone",
+        metavar="ZONE",
+        help="the zone of local times, such as America/Bahia or UTC-3 (default: the site's)",
+    )
+    order = parser.add_mutually_exclusive_group()
+    for flag, day_first, date in (("day", True, "1 June"), ("month", False, "6 January")):
+        order.add_argument(
+            f"--{flag}-first",
+            dest="day_first",
+            action="store_const",
+            const=day_first,
+            help=f"01/06/2026 is {date}",
+        )
+
+
+def add_stored_span(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--from", dest="start", metavar="TIME", help='such as 2026-06-01 or "2026-06-01 14:30"'
+    )
+    parser.add_argument(
+        "--to", dest="end", metavar="TIME", help="the end; a date alone includes that day"
+    )
+    parser.add_argument(
+        "--source",
+        type=str.lower,
+        choices=SOURCES,
+        default=SOURCES[0],
+        help="where the readings are stored (default: %(default)s)",
+    )
+
+
+def chosen_pump(args: argparse.Namespace, site: Site | None) -> Pump:
+    return site.pump(args.pump) if site else reference_pump()
+
+
+def chosen_zone(args: argparse.Namespace, site: Site | None) -> tzinfo | None:
+    return find_zone(args.timezone) if args.timezone else site.zone if site else None
+
+
+def chosen_file(args: argparse.Namespace, site: Site | None) -> CsvReadings:
+    options = CsvOptions(chosen_zone(args, site), args.day_first, args.pump)
+    return CsvReadings(args.file, chosen_pump(args, site), options)
+
+
+def chosen_span(args: argparse.Namespace, site: Site | None) -> Span:
+    zone = chosen_zone(args, site) or UTC
+    span = Span()
+    for flag, side in (("--from", "start"), ("--to", "end")):
+        if text := (getattr(args, side) or "").strip():
+            try:
+                seconds = TimeReader(zone, args.day_first).seconds(text)
+            except ValueError as problem:
+                raise UserError(f"{flag} {text!r:.60} {problem}.") from None
+            if side == "end" and not text.isdigit() and not set(":hT") & set(text):
+                seconds = int((datetime.fromtimestamp(seconds, zone) + timedelta(1)).timestamp())
+            span = span._replace(**{side: seconds})
+    if span.start >= span.end:
+        raise UserError("--from must come before --to.")
+    return span
+
+
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[TextIO]:
+    """Write a file that replaces the old one only once it is whole. - is standard output."""
+    if str(path) in ("-", "/dev/stdout"):
+        yield sys.stdout
+        return
+    if path.exists() and not path.is_file():
+        raise UserError(f"Cannot write {path}: it is not a plain file.")
+    path = path.resolve()
+    if not path.parent.is_dir():
+        raise UserError(f"Cannot write {path}: there is no folder {path.parent}.")
+    partial = path.with_name(f"{path.name}.{os.getpid()}.part")
+    try:
+        with open(partial, "w", encoding="utf-8", newline="") as file:
+            yield file
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

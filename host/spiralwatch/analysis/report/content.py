@@ -1,0 +1,86 @@
+"""Gather what a report says, from readings, from trials, or from both."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import tzinfo
+from pathlib import Path
+from typing import Any
+
+from spiralwatch.analysis.replay import alarm_json, replay
+from spiralwatch.analysis.report import spiral_study
+from spiralwatch.analysis.report.curves import Study
+from spiralwatch.analysis.report.record import Record
+from spiralwatch.analysis.report.trials import read_trials
+from spiralwatch.clock import iso
+from spiralwatch.config import Pump
+from spiralwatch.errors import UserError
+from spiralwatch.reading import Reading
+from spiralwatch.storage.alarms import Alarm
+
+STUDIES = {"spiral": spiral_study}  # a kind with no entry gets a report with no curves
+
+
+@dataclass
+class Report:
+    pump: Pump
+    zone: tzinfo
+    sources: list[str] = field(default_factory=list)
+    record: Record | None = None
+    alarms: list[Alarm] = field(default_factory=list)
+    studies: list[Study] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def add_readings(
+        self, source: str, readings: Iterable[Reading], alarms: list[Alarm] | None = None
+    ) -> None:
+        """`alarms` are those on record; without them the readings are replayed."""
+        record = self.record = Record(self.zone)
+        if alarms is None:
+            alarms = replay(readings, self.pump, record.add)
+            self.notes.append("The alarms were found by replaying the readings.")
+        else:
+            for reading in readings:
+                record.add(reading)
+        if not record.total.readings:
+            raise UserError(f"There are no readings of {self.pump.id} for that time in {source}.")
+        self.alarms = alarms
+        self.sources.append(f"readings in {source}")
+        if study := STUDIES.get(self.pump.kind):
+            self.studies.append(study.from_readings(record, alarms, self.pump))
+
+    def add_trials(self, path: Path) -> None:
+        study = STUDIES.get(self.pump.kind)
+        if study is None:
+            raise UserError(f"There is no sheet of trials for a {self.pump.kind} pump.")
+        trials, notes = read_trials(path)
+        self.sources.append(f"trials in {path.name}")
+        self.studies.append(study.from_trials(trials, self.pump))
+        self.notes += notes
+
+    def as_json(self) -> dict[str, Any]:
+        shown: dict[str, Any] = {"pump": self.pump.id}
+        if record := self.record:
+            shown |= {
+                "from": iso(record.start),
+                "to": iso(record.end),
+                **record.total.as_json(),
+                "uptime": record.uptime,
+                "coverage": record.coverage,
+                "alarms": [alarm_json(alarm) for alarm in self.alarms],
+            }
+        return shown | {"studies": list(map(_study_json, self.studies)), "notes": self.notes}
+
+
+def _study_json(study: Study) -> dict[str, Any]:
+    curves = [
+        {
+            "title": curve.title,
+            "basis": curve.y.basis,
+            "shape": curve.shape,
+            "coefficients": curve.coefficients,
+            "r_squared": curve.r_squared,
+            "points": len(curve.xs),
+        }
+        for curve in study.curves
+    ]
+    return {"title": study.title, "curves": curves, "left_out": dict(study.left_out)}

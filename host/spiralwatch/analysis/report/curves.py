@@ -1,0 +1,122 @@
+"""Fit one quantity against another, or say why the data cannot support that."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Column = NDArray[np.float64]  # one value for each point; NaN where it is unknown
+Shape = Literal["line", "parabola", "power law"]
+Basis = Literal["measured", "calculated", "estimated", "setting"]
+
+FEWEST_LEVELS = 3  # different values of x; a parabola needs one more
+LEAST_SPREAD = 0.1  # of x over its mean; with less, a fit would be of the noise
+CLEAR_TREND_R2 = 0.3
+
+
+@dataclass(frozen=True)
+class Quantity:
+    name: str
+    unit: str
+    basis: Basis
+    origin: str  # how it was come by
+    values: Column
+    lacking: str | None = None  # why there are no values, if there are none
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+
+class LeftOut(NamedTuple):
+    title: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Curve:
+    title: str
+    x: Quantity
+    y: Quantity
+    xs: Column
+    ys: Column
+    shape: Shape
+    coefficients: tuple[float, ...]  # highest power first; for a power law, a and b of a·x^b
+
+    def at(self, xs: Column) -> Column:
+        if self.shape == "power law":
+            return self.coefficients[0] * np.power(xs, self.coefficients[1])
+        return np.asarray(np.polyval(self.coefficients, xs), float)
+
+    @property
+    def r_squared(self) -> float | None:
+        """None where y does not vary."""
+        if np.allclose(self.ys, self.ys[0], atol=0):
+            return None
+        return float(1 - np.mean((self.ys - self.at(self.xs)) ** 2) / np.var(self.ys))
+
+    @property
+    def has_trend(self) -> bool:
+        return (self.r_squared or 0) >= CLEAR_TREND_R2
+
+    @property
+    def equation(self) -> str:
+        if self.shape == "power law":
+            return "y = {:.4g}·x^{:.3g}".format(*self.coefficients)
+        powers = ("·x²", "·x", "")[-len(self.coefficients) :]
+        terms = [f"{c:.4g}{power}" for c, power in zip(self.coefficients, powers, strict=True)]
+        return f"y = {' + '.join(terms)}".replace("+ -", "− ").replace("= -", "= −")
+
+
+class Study(NamedTuple):
+    """The curves from one body of points."""
+
+    title: str
+    method: str
+    quantities: list[Quantity]
+    curves: list[Curve]
+    left_out: list[LeftOut]
+    lists_points: bool  # few enough, and made by hand, so the report shows each one
+
+
+def derive(
+    name: str, unit: str, origin: str, formula: Callable[..., float], *inputs: Quantity
+) -> Quantity:
+    """A formula of other quantities. It is an estimate, or lacking, if any of them is."""
+    columns = np.array([each.values for each in inputs])
+    known = np.isfinite(columns).all(axis=0)
+    values = np.full(len(known), np.nan)
+    values[known] = [formula(*point) for point in columns.T[known].tolist()]
+    basis: Basis = "estimated" if any(q.basis == "estimated" for q in inputs) else "calculated"
+    lacking = next((each.lacking for each in inputs if each.lacking), None)
+    return Quantity(name, unit, basis, origin, values, lacking)
+
+
+def fit(y: Quantity, x: Quantity, shape: Shape) -> Curve | LeftOut:
+    """Least squares; a power law is fitted to the logarithms."""
+    title = f"{y.name} against {x.name.lower()}"
+    if lacking := x.lacking or y.lacking:
+        return LeftOut(title, lacking)
+    usable = np.isfinite(x.values) & np.isfinite(y.values)
+    if shape == "power law":
+        usable &= (x.values > 0) & (y.values > 0)
+    xs, ys = x.values[usable], y.values[usable]
+    levels = len(np.unique(xs.round(3)))
+    if levels < FEWEST_LEVELS:
+        return LeftOut(
+            title,
+            f"A fit needs {FEWEST_LEVELS} different values of {x.name.lower()}, "
+            f"and the data have {levels}.",
+        )
+    low, high = np.percentile(xs, [2, 98])
+    if high - low < LEAST_SPREAD * abs(xs.mean()):
+        return LeftOut(title, f"{x.name} hardly varied: {low:.3g} to {high:.3g} {x.unit}.")
+    if shape == "power law":
+        exponent, log_factor = np.polyfit(np.log(xs), np.log(ys), 1)
+        return Curve(title, x, y, xs, ys, shape, (float(np.exp(log_factor)), float(exponent)))
+    if levels == FEWEST_LEVELS:
+        shape = "line"
+    coefficients = np.polyfit(xs, ys, 2 if shape == "parabola" else 1)
+    return Curve(title, x, y, xs, ys, shape, tuple(coefficients.tolist()))

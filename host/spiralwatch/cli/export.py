@@ -1,0 +1,35 @@
+"""spiralwatch export"""
+
+import argparse
+import itertools
+import sys
+from pathlib import Path
+
+from spiralwatch.analysis import flags
+from spiralwatch.analysis.export import csv_lines, json_lines
+from spiralwatch.analysis.stored import stored_readings
+from spiralwatch.cli import options
+from spiralwatch.config import load_site
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_config(parser)
+    options.add_pump(parser)
+    flags.add_stored_span(parser)
+    flags.add_time_spelling(parser)
+    parser.add_argument(
+        "-o", "--output", type=Path, default="-", metavar="FILE", help="write here, not print"
+    )
+    options.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    site = load_site(args.config)
+    pump = site.pump(args.pump)
+    readings = stored_readings(site, pump, flags.chosen_span(args, site), args.source)
+    first = list(itertools.islice(readings, 1))  # a source that is down fails before any output
+    if not first:
+        print(f"There are no readings of {pump.id} for that time.", file=sys.stderr)
+    lines = json_lines if args.json else csv_lines
+    with flags.writing(args.output) as file:
+        file.writelines(lines(itertools.chain(first, readings)))

@@ -1,0 +1,73 @@
+"""spiralwatch report"""
+
+import argparse
+import json
+import sys
+from datetime import UTC
+from pathlib import Path
+
+from spiralwatch.analysis import flags
+from spiralwatch.analysis.report import page
+from spiralwatch.analysis.report.content import Report
+from spiralwatch.analysis.report.trials import is_trial_sheet
+from spiralwatch.analysis.stored import stored_alarms, stored_readings
+from spiralwatch.cli import options
+from spiralwatch.config import load_site
+from spiralwatch.errors import UserError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", nargs="?", type=Path, metavar="FILE", help="a CSV, in place of stored readings"
+    )
+    parser.add_argument("--trials", type=Path, metavar="FILE", help="a CSV of manual trials")
+    flags.add_optional_config(parser)
+    options.add_pump(parser)
+    flags.add_stored_span(parser)
+    flags.add_time_spelling(parser)
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default="report.html",
+        metavar="FILE",
+        help="the file to write (default: %(default)s)",
+    )
+    options.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.output.resolve() in [path.resolve() for path in (args.file, args.trials) if path]:
+        raise UserError(f"The report would overwrite {args.output}; give another --output.")
+    report = _gather(args)
+    with flags.writing(args.output) as file:
+        file.write(page.render(report))
+    if not page.can_plot():
+        print(page.HOW_TO_PLOT, file=sys.stderr)
+    if str(args.output) != "-":
+        print(json.dumps(report.as_json()) if args.json else f"Wrote {args.output}.")
+
+
+def _gather(args: argparse.Namespace) -> Report:
+    if args.file and not args.trials and is_trial_sheet(args.file):
+        args.file, args.trials = None, args.file
+    from_store = not args.file and bool(args.start or args.end or not args.trials)
+    site = load_site(args.config or "site.toml") if args.config or from_store else None
+    pump, span = flags.chosen_pump(args, site), flags.chosen_span(args, site)
+    report = Report(pump, flags.chosen_zone(args, site) or UTC)
+    if site is None:
+        report.notes.append("With no site file (--config), the reference pump was assumed.")
+    if args.trials:
+        report.add_trials(args.trials)
+    if args.file:
+        readings = flags.chosen_file(args, site)
+        within = (reading for reading in readings if span.start <= reading.time < span.end)
+        report.add_readings(args.file.name, within)
+        report.notes += readings.notes
+    elif site and from_store:
+        stored = stored_readings(site, pump, span, args.source)
+        if args.source == "journal":
+            report.add_readings("the journal", stored, stored_alarms(site, pump, span))
+        else:
+            report.add_readings("InfluxDB", stored)
+    return report

@@ -10,7 +10,7 @@ from spiralwatch.web.periods import Day
 
 WIDTH, HEIGHT = 1000, 300
 NARROWEST_MARK = 4  # so that a ten-minute alarm shows on a year's chart
-MOST_GRID_STEPS = 4
+MOST_GRID_STEPS = 5
 
 Labels = list[tuple[float, str]]
 
@@ -42,9 +42,9 @@ class _Scale:
 
     def __init__(self, values: Iterable[float]) -> None:
         values = [0, *values]
-        low, high = min(values), max(values) if any(values) else 1
+        low, high = min(values), max(values) if max(values) > 0.01 else 1
         rough = (high - low) / MOST_GRID_STEPS
-        power = 10 ** math.floor(math.log10(rough))
+        power = 10.0 ** math.floor(math.log10(rough))
         self._step = next(power * times for times in (1, 2, 5, 10) if power * times >= rough)
         self._first, self._last = math.floor(low / self._step), math.ceil(high / self._step)
 

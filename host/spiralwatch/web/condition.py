@@ -44,8 +44,11 @@ class Condition:
 
     @property
     def pumping(self) -> bool | None:
-        """None when that is not known. Old news of pumping is not pumping."""
-        return None if self.stale or self.flow_lph is None else self.flow_lph > 0
+        """None when that is not known. Old news is not an answer, nor is a dead sensor's zero."""
+        if self.stale or self.flow_lph is None:
+            return None
+        sensor_to_blame = {alarm.kind for alarm in self.alarms} == {"sensor_fault"}
+        return None if self.flow_lph == 0 and sensor_to_blame else self.flow_lph > 0
 
     @property
     def level(self) -> str:

@@ -71,7 +71,6 @@ _SCHEMAS = {
     ),
     "Move": _record(
         {
-            "id": _value("integer"),
             "pump": _value("string"),
             "started": _moment(null=False),
             "until": _moment("When the board leaves reposition mode by itself.", null=False),

@@ -81,7 +81,7 @@ def reposition(pump_id: str) -> str:
         rpm=rpm,
         litres_per_day=litres_per_day,
         moves=repositioning.moves(pump, limit=MOVES_SHOWN),
-        **({"refresh_ms": LIVE_REFRESH_MS} if move else {}),
+        **({"refresh_ms": LIVE_REFRESH_MS} if move or live else {}),
     )
 
 
@@ -105,9 +105,11 @@ def _history(pump: Pump, period: periods.Period, now: float) -> dict[str, Any]:
     rows = history.series(pump.id, start, int(now) + 1, period.step_s)
     bands = baselines.bands(sources().journal, pump)
     lines = {}
-    for field in kind_of(pump).CHARTS:
+    for field in (*kind_of(pump).CHARTS, *(["outlet_lph"] if pump.board.outlet_meter else [])):
         points = [(r["time"] + period.step_s / 2, r[field]) for r in rows if r[field] is not None]
-        lines[field] = charts.line_chart(points, bands.get(field), timeline, say)
+        fitted = points or not rows or any(alarm.kind == "sensor_fault" for alarm in alarms)
+        if fitted:
+            lines[field] = charts.line_chart(points, bands.get(field), timeline, say)
     days = periods.days(history, pump.id, now, say.zone, period.days)
     return {
         "start": start,

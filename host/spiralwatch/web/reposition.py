@@ -1,8 +1,11 @@
 """Reposition mode: the command to the board, and the move's entry in the log."""
 
+import contextlib
 import json
+import sqlite3
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 
 from werkzeug.exceptions import BadGateway
 
@@ -39,19 +42,24 @@ class Repositioning:
             until = now + min(MOVE_S + asleep_s, LONGEST_MOVE_S)
             self._command(pump, until)
             if move := self.under_way(pump):
-                self._log.extend(move, until)
+                move = replace(move, until=until)
             else:
-                self._log.begin(pump.id, now, until, self._present_lpd(pump), pump.calibrated)
-            return self.moves(pump, limit=1)[0]
+                move = Move(
+                    pump.id, now, until, None, self._present_lpd(pump), None, pump.calibrated
+                )
+            self._log.save(move)
+            return move
 
     def finish(self, pump: Pump) -> Move | None:
         """End the move under way, if there is one, and return it with its gain."""
         with self._lock:
             if (move := self.under_way(pump)) is None:
                 return None
+            after_lpd = self._present_lpd(pump, since=move.started)
             self._command(pump, 0)
-            self._log.end(move, int(self._clock()), self._present_lpd(pump, since=move.started))
-            return self.moves(pump, limit=1)[0]
+            move = replace(move, ended=int(self._clock()), after_lpd=after_lpd)
+            self._log.save(move)
+            return move
 
     def live_reading(self, pump: Pump) -> Reading | None:
         """What the board measures right now, once it has taken up the command."""
@@ -65,14 +73,33 @@ class Repositioning:
         return next((move for move in self.moves(pump, limit=1) if move.ended is None), None)
 
     def moves(self, pump: Pump, skip: int = 0, limit: int = -1) -> list[Move]:
-        """The log, newest first. A move that was left to run out ends where the wheel then was."""
-        with self._lock:
-            for move in self._log.newest_first(pump.id, limit=1):
-                if move.ended is None and move.until <= self._clock():
-                    during = list(self._readings.between(pump.id, move.started, move.until + 1))
-                    after_lpd = _litres_per_day(pump, during[-1]) if during else None
-                    self._log.end(move, move.until, after_lpd)
+        """The log, newest first, brought up to date with what the readings tell."""
+        with self._lock, contextlib.suppress(sqlite3.OperationalError):  # a full disk can wait
+            self._end_expired_move(pump)
+            self._log_button_moves(pump)
         return self._log.newest_first(pump.id, skip, limit)
+
+    def _end_expired_move(self, pump: Pump) -> None:
+        """One that was left to run out ends where the wheel then was."""
+        for move in self._log.newest_first(pump.id, limit=1):
+            if move.ended is None and move.until <= self._clock():
+                after_lpd = self._last_lpd(pump, move.started, move.until + 1)
+                self._log.save(replace(move, ended=move.until, after_lpd=after_lpd))
+
+    def _log_button_moves(self, pump: Pump) -> None:
+        """The button on the board needs no network, so the host hears of these only afterwards."""
+        interval_s = pump.board.interval_s
+        for first, last in self._log.unlogged_spans(pump.id, grace_s=2 * interval_s):
+            if tied := next(self._readings.between(pump.id, last + 1, limit=1), None):
+                before_lpd = self._last_lpd(pump, first - LONGEST_MOVE_S, first)
+                gain = (before_lpd, _litres_per_day(pump, tied))
+                self._log.save(
+                    Move(pump.id, first - interval_s, last, last, *gain, pump.calibrated)
+                )
+
+    def _last_lpd(self, pump: Pump, start: int, end: int) -> float | None:
+        readings = list(self._readings.between(pump.id, start, end))
+        return _litres_per_day(pump, readings[-1]) if readings else None
 
     def _present_lpd(self, pump: Pump, since: int = 0) -> float | None:
         latest = self._boards.latest(pump.id).get(pump.id)

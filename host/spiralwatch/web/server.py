@@ -7,8 +7,8 @@ import threading
 from typing import Any
 from urllib.parse import urlsplit
 
-import waitress
 from waitress import wasyncore
+from waitress.server import create_server
 
 from spiralwatch.clock import Clock
 from spiralwatch.config import Site
@@ -60,7 +60,7 @@ class WebServer:
 
     def _serve(self) -> None:
         channels: dict[int, Any] = {}
-        server = waitress.create_server(
+        server = create_server(
             self._app,
             channels,
             sockets=[self._socket],
@@ -82,7 +82,8 @@ def _listen(web: Web) -> socket.socket:
     try:
         return socket.create_server((web.host, web.port), family=family)
     except OSError as error:
-        cause = os.strerror(error.errno) if (error.errno or 0) > 0 else "Unknown host"
+        number = error.errno or 0  # negative when the name is not found
+        cause = os.strerror(number) if number > 0 else "unknown host"
         raise UserError(
             f"Cannot serve pages on {web.host} port {web.port}: {cause.lower()}; "
             "stop what is using it, or choose another web.port or web.host."

@@ -15,6 +15,7 @@ from spiralwatch.health import Health
 from spiralwatch.ingest.broker import BrokerLink
 from spiralwatch.ingest.intake import Intake
 from spiralwatch.notify.notifier import Notifier
+from spiralwatch.service import home_assistant
 from spiralwatch.service.worker import Worker
 from spiralwatch.storage import history, retention
 from spiralwatch.storage.journal import Journal
@@ -50,6 +51,8 @@ class Service:
             web.start()
             stack.callback(web.stop)
             self._add_followers(stack)
+            if site.home_assistant:
+                self._add_home_assistant()
             self._add_intake(stack)
             for worker in self._workers:
                 worker.start()
@@ -102,6 +105,12 @@ class Service:
             return retention.prune(journal, clock() - site.journal.keep_days * 86_400, cursors)
 
         self._workers.append(Worker("retention", prune, PRUNE_EVERY_S, health))
+
+    def _add_home_assistant(self) -> None:
+        link, rest_s = self.link, home_assistant.LOOK_EVERY_S
+        feed = home_assistant.HomeAssistantFeed(self.site, self.journal, self.clock, link.publish)
+        link.on_connect(feed.connected)
+        self._workers.append(Worker("home_assistant", feed.step, rest_s, self.health))
 
     def _finish_workers(self) -> None:
         for worker in self._workers:

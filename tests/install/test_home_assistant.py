@@ -1,0 +1,105 @@
+"""What Home Assistant would hear from real Mosquitto, read through the announced templates."""
+
+import json
+
+import jinja2
+import pytest
+
+from spiralwatch.config import load_site
+from spiralwatch.service import Service, home_assistant
+from spiralwatch.storage.alarms import Alarm, AlarmLog
+from tests.host import write_site
+from tests.sender import START, Sender, readings_message
+from tests.servers import eventually
+
+
+class Listener(Sender):
+    def __init__(self, broker):
+        super().__init__(broker.port, topic="#")
+
+    def entities(self):
+        last = dict(self.heard)
+        configs = [json.loads(last[t]) for t in last if t.startswith("homeassistant/") and last[t]]
+        return {config["unique_id"].removeprefix("spiralwatch_"): config for config in configs}
+
+    def shown(self, entity, template="value_template"):
+        """Everything that an entity's template has given so far."""
+        config = self.entities().get(entity)
+        if config is None:
+            return []
+        render = jinja2.Template(config[template], undefined=jinja2.StrictUndefined).render
+        states = [state for topic, state in self.heard if topic == config["state_topic"]]
+        return [render(value_json=json.loads(state)) for state in states]
+
+    def await_shown(self, entity, value, template="value_template"):
+        eventually(lambda: self.shown(entity, template)[-1:] == [value])
+
+
+@pytest.fixture(autouse=True)
+def quickly(monkeypatch):
+    monkeypatch.setattr(home_assistant, "LOOK_EVERY_S", 0.05)
+    monkeypatch.setattr(home_assistant, "REPEAT_EVERY_S", 0.3)
+
+
+def serving(folder, broker, clock=lambda: START, **site):
+    return Service(load_site(write_site(folder, broker, home_assistant={}, **site)), clock)
+
+
+def two_litres_a_minute(minutes, stream, board_total_l):
+    rows = [[seq, START + 60 * at, 5.0, 120, board_total_l] for seq, at in enumerate(minutes)]
+    return readings_message(rows, ("seq", "time", "rpm", "flow_lph", "total_l"), stream)
+
+
+def test_litres_count_once_through_a_backlog_a_resend_and_a_new_board(tmp_path, broker):
+    with Listener(broker) as listener, serving(tmp_path, broker):
+        listener.await_shown("ondas.water_l", "0")
+        water = listener.entities()["ondas.water_l"]
+        classes = [water[key] for key in ("device_class", "state_class", "unit_of_measurement")]
+        assert classes == ["water", "total_increasing", "L"]
+
+        listener.send("ondas", two_litres_a_minute(range(-9, 1), "new-board", 20))
+        listener.await_shown("ondas.water_l", "20")
+        for _ in range(2):
+            listener.send("ondas", two_litres_a_minute(range(-900, -400), "old-board", 7_000_000))
+        listener.await_shown("ondas.water_l", "1020")
+        assert listener.shown("ondas.rpm")[-1] == "5.0"
+    totals = [int(total) for total in listener.shown("ondas.water_l")]
+    assert totals == sorted(totals)
+    assert totals[-1] == 1020
+
+
+def test_a_silent_board_is_unavailable_but_its_alarm_is_not(tmp_path, broker):
+    now = [START]
+    with Listener(broker) as listener, serving(tmp_path, broker, lambda: now[0]) as service:
+        listener.await_shown("ondas.alarm", "0")
+        listener.send("ondas", two_litres_a_minute([0], "board", 2))
+        listener.await_shown("ondas.flow_lph", "online", "availability_template")
+        assert listener.shown("ondas.head_m")[-1] == "None"  # which Home Assistant calls unknown
+
+        now[0] += 900
+        listener.await_shown("ondas.flow_lph", "offline", "availability_template")
+        AlarmLog(service.journal).record_raised(Alarm("ondas", "offline", None, now[0]))
+        alarm = listener.entities()["ondas.alarm"]
+        listener.await_shown("ondas.alarm", alarm["payload_on"])
+        details = json.loads(listener.shown("ondas.alarm", "json_attributes_template")[-1])
+    assert "availability_topic" not in alarm
+    assert details["kinds"] == ["offline"]
+    assert details["message"].startswith("No readings. Check")
+
+
+def test_entities_follow_the_site_file_and_return_after_the_broker_forgets(tmp_path, broker):
+    with Listener(broker) as listener:
+        with serving(tmp_path, broker, pumps={"ondas": {}, "baixo": {}}):
+            listener.await_shown("baixo.water_l", "0")
+        assert listener.entities()["ondas.flow_lph"]["name"] == "Flow (uncalibrated)"
+
+    pumps = {"ondas": {"flow_factor": 1.02, "battery": True}}
+    with serving(tmp_path, broker, pumps=pumps, language="pt-BR"):
+        for _ in range(2):
+            with Listener(broker) as listener:
+                listener.await_shown("ondas.battery_v", "None")
+                entities = listener.entities()
+            assert entities["ondas.flow_lph"]["name"] == "Vazão"
+            assert not [name for name in entities if name.startswith("baixo")]
+            broker.kill()
+            broker.start()

@@ -9,13 +9,14 @@ import statistics
 import tempfile
 from pathlib import Path
 
+from spiralwatch.simulate.board import SimulatedBoard
 from tests.firmware.bank import connected
 from tests.servers import Mosquitto
 
 HOUR_S = 3600
 
 
-def live_a_day(board, day):
+def live_a_day(board: SimulatedBoard, day: int) -> list[int]:
     """Returns the heap that was free at the end of each hour."""
     free_bytes = []
     for hour in range(24):
@@ -29,7 +30,7 @@ def live_a_day(board, day):
     return free_bytes
 
 
-def main():
+def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=60)
     parser.add_argument("--heap-kb", type=int, default=100)

@@ -50,7 +50,8 @@ class Contact:
             if len(self.pulses) >= _QUEUE_LIMIT:
                 self._doubted = True
             elif closure_ms >= _SHORTEST_CLOSURE_MS:
-                self.pulses.append((self._closed_ms, closure_ms, self._doubted))
+                split = 8 * closure_ms < self._closure_ms  # by a hold-up amid its closing bounce
+                self.pulses.append((self._closed_ms, closure_ms, self._doubted or split))
                 self._closure_ms = closure_ms
                 self._doubted = False
             self._closed_ms = None

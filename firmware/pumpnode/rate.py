@@ -1,7 +1,7 @@
 """Turns a second, from timing whole turns, so that the magnets' spacing does not matter."""
 
 _STOP_AFTER_GAPS = 3  # a wheel that debris slows to half speed has not stopped
-_SMOOTHING_MS = 4000
+_SMOOTHING_MS = 3000
 _DOUBT_LIMIT_MS = 180_000  # with no sure turn for this long, doubted ones are better than none
 
 
@@ -25,7 +25,7 @@ class Rate:
         times_ms.append(at_ms)
         if len(times_ms) > self._magnets + 1:
             times_ms.pop(0)
-        self._heard_ms = at_ms
+        self._heard_ms = max(self._heard_ms, at_ms)
         if doubted:
             self._doubted = self._magnets + 1
         if self._doubted:

@@ -18,8 +18,8 @@ class Reposition:
     def command(self, payload: bytes) -> None:
         """It is retained, so it comes again at each connection, and only a change counts."""
         command = json.loads(payload) if payload else {"v": 1, "reposition_until": 0}
-        until_unix_s = command.get("reposition_until")
-        if command.get("v") != 1 or type(until_unix_s) is not int:
+        until_unix_s = command.get("reposition_until") if isinstance(command, dict) else None
+        if type(until_unix_s) is not int or command.get("v") != 1:
             raise ValueError("not a version 1 command")
         if until_unix_s != self._until_unix_s:
             self._until_unix_s = until_unix_s

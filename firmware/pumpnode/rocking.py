@@ -10,6 +10,7 @@ SLOWEST_TURN_MS = 90_000
 _LEAST_TRUST, _PROVEN, _MOST_TRUST = -8, 2, 6
 _ALIKE_TO_START, _ALIKE_TO_GO_ON = 1.25, 1.6  # ratios
 _JITTER_MS = 20
+_EXCUSED_TURNS = 4
 
 
 def _alike(one_ms: float, other_ms: float, ratio: float) -> bool:
@@ -23,6 +24,7 @@ class Rhythm:
         self._last_ms: int | None = None
         self._trust = 0
         self._excused = 0  # coming pulses that a hold-up may have put out of step
+        self._excuses = 0  # made in a row
 
     def judge(self, at_ms: int, closure_ms: int, doubted: bool) -> int:
         """Whether this pulse is from ROCKING, from TURNING, or as yet UNPROVEN."""
@@ -31,11 +33,12 @@ class Rhythm:
             self._turn.clear()
             self._trust = min(self._trust, 0)
             return UNPROVEN if self._trust == 0 else ROCKING
-        if doubted and self._trust == _MOST_TRUST and not self._excused:
+        if doubted and self._trust >= _PROVEN and self._excuses < _EXCUSED_TURNS * self._magnets:
             self._excused = self._magnets + 2
         score = self._score(at_ms - last_ms, closure_ms)
         if score > 0 or not self._excused:
             self._trust = max(_LEAST_TRUST, min(self._trust + score, _MOST_TRUST))
+        self._excuses = self._excuses + (score < 0) if self._excused else 0
         self._excused = max(0, self._excused - 1)
         if self._trust < 0:
             return ROCKING

@@ -11,6 +11,7 @@ class Tachometer:
         self.rate = rate
         self.pulses = 0  # ever seen, rocking too
         self._rhythm = rhythm
+        self._skipped = False
         self._excused_ms = 0
 
     def poll(self, now_ms: int) -> None:
@@ -21,7 +22,8 @@ class Tachometer:
             self.pulses += 1
             verdict = self._rhythm.judge(at_ms, closure_ms, doubted) if self._rhythm else TURNING
             if verdict != ROCKING:
-                rate.add(at_ms, doubted, verdict == TURNING)
+                rate.add(at_ms, doubted or self._skipped, verdict == TURNING)
+            self._skipped = verdict == ROCKING
         if unwatched_ms != self._excused_ms:
             rate.excuse(unwatched_ms - self._excused_ms)
             self._excused_ms = unwatched_ms

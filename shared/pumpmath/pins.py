@@ -24,7 +24,7 @@ _ANALOG = {
     "esp32c3": (0, 1, 3, 4),
 }
 # The strapping pins that development boards wire to their own LED and BOOT button.
-_FITTED = {
+_FITTED: dict[str, dict[str, tuple[int, ...]]] = {
     "led_pin": {"esp32": (2,), "esp32s3": (), "esp32c3": (8,)},
     "button_pin": {"esp32": (0,), "esp32s3": (0,), "esp32c3": (9,)},
 }

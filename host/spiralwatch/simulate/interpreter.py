@@ -39,13 +39,13 @@ def find_interpreter() -> Interpreter:
 def firmware_for(interpreter: Interpreter, float32: bool) -> dict[str, bytes]:
     files = firmware_files.source_files()
     if float32:
-        files = {name: _rounding(source) for name, source in files.items()}
+        files = {name: in_float32(source) for name, source in files.items()}
     if interpreter.name == "MicroPython" and importlib.util.find_spec("mpy_cross"):
         files = firmware_files.compiled(files)
     return firmware_files.with_id(files)
 
 
-def _rounding(source: bytes) -> bytes:
+def in_float32(source: bytes) -> bytes:
     """No interpreter here has 32-bit floats, so have every operand and result rounded to one."""
     return ast.unparse(_Rounder().visit(ast.parse(source))).encode()
 

@@ -34,7 +34,7 @@ class Core:
     def __init__(self) -> None:
         self.surroundings: dict[str, Any] = _receive()
         self.now_ms: int = self.surroundings["now_ms"]
-        self.booted_ms = self.now_ms
+        self.booted_ms: int = self.now_ms
         # What to add to now_ms for the RTC's Unix time. It restarts with the power.
         self.rtc_ms: int = self.surroundings["rtc_ms"] or 1000 * EPOCH_S - self.now_ms
         self.levels = bytearray(b"\1" * 64)

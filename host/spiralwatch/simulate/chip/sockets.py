@@ -91,7 +91,7 @@ class socket(io.IOBase):
         core.count("sent_bytes", size or 0)
         return size
 
-    def read(self, size: int) -> bytes | None:
+    def read(self, size: int = 1) -> bytes | None:
         if not self.alive():
             return None
         data: bytes | None = self.real.read(size) if MICROPYTHON else self.real.recv(size)

@@ -33,7 +33,7 @@ def main() -> None:
     try:
         _watch_spool()
         __import__("main")
-    except Exception as error:
+    except (Exception, KeyboardInterrupt) as error:
         print("main.py ended:", repr(error))
     while True:  # at the REPL, until the watchdog bites if it was started
         core.sleep(1000)

@@ -8,7 +8,7 @@ from .core import EPOCH_S, core
 
 _PERIOD = 1 << 30
 _MASK, _HALF = _PERIOD - 1, _PERIOD // 2
-_TICKS_OFFSET_MS = -core.booted_ms - 90_000  # the first wrap comes 90 s after every boot
+_TICKS_OFFSET_MS: int = -core.booted_ms - 90_000  # the first wrap comes 90 s after every boot
 _BUSY_UNDER_MS = 50  # firmware that sleeps for less is awaiting a reply
 
 

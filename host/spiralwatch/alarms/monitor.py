@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from spiralwatch.alarms.battery import LOW_BATTERY, battery_sign, usual_limit_v
-from spiralwatch.alarms.holds import ABSENT, MINUTE_S, UNSURE, Fault, Holds, Signs
+from spiralwatch.alarms.holds import ABSENT, DAY_S, MINUTE_S, UNSURE, Fault, Holds, Signs
 from spiralwatch.alarms.kinds import kind_of
 from spiralwatch.config.pump import Pump
 from spiralwatch.errors import UserError
@@ -78,6 +78,13 @@ class Monitor:
         for fault, alarm in list(self._holds.active.items()):
             if alarm.id not in ids:
                 self._holds.clear(fault, self._time)
+
+    def rewind_to(self, time: int) -> None:
+        """Leave a future that a wrong clock led it into, where every true reading looks late."""
+        if self._time > time + DAY_S:
+            self._time = 0
+            self._holds.start_afresh()
+            self.rules.moved()
 
     def _advance(self, reading: Reading) -> int:
         """The seconds that a reading stands for; 0 if it is late or a duplicate."""

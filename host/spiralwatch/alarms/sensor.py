@@ -16,18 +16,16 @@ class Sensor:
         """Take the next value. A sensor that never gave one is not out: it is not fitted."""
         if value is None:
             return self.value is not None
-        if value != self.value:
-            if self.changes < _KNOWN_AFTER:
-                self.changes += 1
-            if self.repeats or self.usual_repeats > 0.001:
-                repeats = min(self.repeats, self._most_repeats())
-                self.usual_repeats += (repeats - self.usual_repeats) / (2 * self.changes)
-            self.value, self.repeats = value, 0
-            return False
-        if value == 0:  # standing still is for the other sensors to contradict
-            return False
-        self.repeats += 1
-        return self.changes >= _KNOWN_AFTER and self.repeats > self._most_repeats()
+        if value == self.value:
+            self.repeats += 1
+            return self.changes >= _KNOWN_AFTER and self.repeats > self._most_repeats()
+        self.value = value
+        self.changes += 1
+        self.usual_repeats *= 0.975
+        if self.repeats:
+            self.usual_repeats += 0.025 * min(self.repeats, 2 * self._most_repeats())
+            self.repeats = 0
+        return False
 
     def _most_repeats(self) -> float:
-        return 5 + 30 * self.usual_repeats
+        return 3 + 40 * self.usual_repeats

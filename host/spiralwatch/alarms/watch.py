@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from spiralwatch.alarms.holds import HOUR_S
 from spiralwatch.alarms.monitor import Monitor
 from spiralwatch.alarms.silence import Silence
 from spiralwatch.alarms.states import States
@@ -85,6 +86,8 @@ class AlarmWatch:
                     continue
                 heard[pump_id] = self._monitor(pump_id)
                 self._note_heard(pump_id, now)
+                if abs(reading.time - now) < HOUR_S:
+                    heard[pump_id].rewind_to(now)
             for alarm in heard[pump_id].feed(reading):
                 if alarm.cleared is None:
                     self._alarms.record_raised(alarm)

@@ -17,13 +17,13 @@ from spiralwatch.alarms.kinds.spiral_faults import (
     SLOW_CURRENT,
     SLOW_UNKNOWN,
     SPEED_FAULTS,
+    WHEEL_SENSOR,
 )
 from spiralwatch.alarms.kinds.spiral_forecast import Forecast
 from spiralwatch.alarms.kinds.spiral_joint import Joint
 from spiralwatch.alarms.kinds.spiral_messages import MESSAGES
 from spiralwatch.alarms.kinds.spiral_outlet import Outlet
 from spiralwatch.alarms.kinds.spiral_wheel import Wheel
-from spiralwatch.alarms.learning import Fit
 from spiralwatch.config.pump import Pump
 from spiralwatch.config.spiral import Spiral
 from spiralwatch.reading import Reading
@@ -59,7 +59,7 @@ class Rules:
             "healthy_s": self._healthy_s,
             "wheel": self._wheel.state(),
             "joint": self._joint.state(),
-            "outlet": {"fit": dict(vars(self._outlet.fit)), "recent": self._outlet.recent},
+            "outlet": self._outlet.state(),
             "forecast": dict(vars(self._forecast)),
         }
 
@@ -67,7 +67,7 @@ class Rules:
         self._restore({"forecast": vars(self._forecast)})
 
     def resumed(self) -> None:
-        self._priming_s = _PRIMING_S
+        self._priming_s = max(self._priming_s, _PRIMING_S // 3)
 
     def moved(self) -> None:
         self._priming_s, self._forecast = _PRIMING_S, Forecast()
@@ -75,16 +75,19 @@ class Rules:
     def judge(self, reading: Reading, seconds: int, active: Container[Fault]) -> Signs:
         signs: Signs = {}
         wheel, joint, rpm = self._wheel, self._joint, reading.rpm
-        turning = rpm is None or rpm >= self._turning_rpm
+        turning = rpm is not None and rpm >= self._turning_rpm and WHEEL_SENSOR not in active
         head_m, swing_m = joint.believe(reading, turning, active, signs)
         pumping = (
             not turning and head_m is not None and joint.shows_pumping(head_m, swing_m, active)
         )
         rpm, current_ms = wheel.believe(rpm, reading.current_ms, pumping, active, signs)
+        head_rpm = rpm  # the speed that the head is judged at
+        if rpm is None and pumping and WHEEL_SENSOR in active:
+            head_rpm = wheel.usual_rpm if current_ms is None else wheel.rpm_at(current_ms)
         if rpm is not None and (shown := wheel.judge(rpm, current_ms, active)):
             signs[shown[0]] = shown[1]
 
-        leak, excess = self._judge_head(head_m, rpm, seconds, active, signs)
+        leak, excess = self._judge_head(head_m, head_rpm, seconds, active, signs)
         if reading.outlet_lph is not None and rpm is not None:
             leak = max(leak, self._judge_outlet(reading.outlet_lph, rpm, head_m, seconds, active))
         if leak != ABSENT or excess != ABSENT:
@@ -99,15 +102,15 @@ class Rules:
         return signs
 
     def details(self, fault: Fault, reading: Reading) -> dict[str, Any]:
-        limits, rpm = self._limits, reading.rpm or 0.0
+        limits, rpm = self._limits, reading.rpm or self._wheel.usual_rpm or 0.0
         figures = {
             "rpm": reading.rpm,
             "current_ms": reading.current_ms,
             "head_m": reading.head_m,
             "target_current_ms": limits.target_current_ms,
         }
-        if fault is REPOSITION_SOON:  # a daily mean is half a day old
-            days = max(1.0, (self._forecast.days_left or 0) - 0.5)
+        if fault is REPOSITION_SOON:
+            days = max(0.5, self._forecast.days_left or 0)
             figures["expected_at"] = reading.time + round(days * DAY_S)
         if fault in (JOINT_LEAK, EXCESS_HEAD) and self._joint.has_baseline:
             figures["usual_head_m"] = round(self._joint.expected_m(rpm), 2)
@@ -140,8 +143,7 @@ class Rules:
         self._healthy_s: int = state.get("healthy_s", 0)
         self._wheel = Wheel(self._pump, state.get("wheel", {}))
         self._joint = Joint(self._pump, state.get("joint", {}))
-        outlet = state.get("outlet", {})
-        self._outlet = Outlet(Fit(**outlet.get("fit", {})), outlet.get("recent"))
+        self._outlet = Outlet(self._pump, state.get("outlet", {}))
         self._forecast = Forecast(**state.get("forecast", {}))
 
     def _judge_head(
@@ -155,7 +157,8 @@ class Rules:
         """The signs of a leak and of excess head."""
         joint, blocked = self._joint, EXCESS_HEAD in active
         if rpm is not None and rpm < self._turning_rpm:
-            self._priming_s = _PRIMING_S
+            # The longer the stall, the emptier the hose.
+            self._priming_s = min(self._priming_s + 4 * seconds, _PRIMING_S + seconds)
         if head_m is None:
             unsure = UNSURE if joint.fitted else ABSENT
             return unsure, unsure
@@ -185,8 +188,9 @@ class Rules:
         usable = expected_lph > 0 and self._turning_rpm <= rpm <= limits.high_rpm
         if self._priming_s or EXCESS_HEAD in active or not usable:
             return UNSURE if leaking else ABSENT
-        missing = self._outlet.shortfall(outlet_lph, expected_lph, seconds)
-        return PRESENT if 100 * missing > limits.leak_percent * (0.5 if leaking else 1) else ABSENT
+        self._outlet.add(outlet_lph, expected_lph, seconds)
+        most_percent = limits.leak_percent * (0.5 if leaking else 1)
+        return PRESENT if 100 * self._outlet.missing > most_percent else ABSENT
 
     def _learn(
         self,
@@ -201,8 +205,7 @@ class Rules:
             return
         if head_m is not None:
             self._joint.learn(head_m, swing_m, rpm, seconds)
-        if self._outlet.recent:
-            self._outlet.learn(seconds)
+        self._outlet.learn(seconds)
         if self._healthy_s < DAY_S:
             self._healthy_s += seconds
 
@@ -217,10 +220,10 @@ class Rules:
     ) -> None:
         wheel, forecast = self._wheel, self._forecast
         if active and (SLOW_CURRENT in active or SLOW_UNKNOWN in active):
-            if forecast.day_ends:  # it has come true; the next trend starts from the recovery
+            if forecast.part_ends:  # it has come true; the next trend starts from the recovery
                 self._forecast = Forecast()
             return
-        if current_ms is None and rpm is not None and not signs:
+        if current_ms is None and rpm is not None and OBSTRUCTION not in signs:
             current_ms = wheel.current_for(rpm)
         if current_ms and not reading.approx and forecast.add(reading.time, current_ms, seconds):
             forecast.review(wheel.current_for(self._limits.low_rpm))
@@ -246,6 +249,7 @@ class Rules:
             return self._flow_l_day(good_rpm, joint.usual_m) - self._flow_l_day(rpm, reading.head_m)
         if fault is not JOINT_LEAK:
             return 0.0
+        rpm = rpm or wheel.usual_rpm or 0.0  # it is turning, whatever its sensor says
         usual_m = joint.expected_m(rpm) if joint.has_baseline else None
         usual_l_day = self._flow_l_day(rpm, usual_m)
         if self._leak_is_metered(reading):

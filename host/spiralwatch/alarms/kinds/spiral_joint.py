@@ -15,7 +15,7 @@ from spiralwatch.alarms.holds import (
     Signs,
 )
 from spiralwatch.alarms.kinds.spiral_faults import PRESSURE_SENSOR, WHEEL_SENSOR
-from spiralwatch.alarms.learning import Fit
+from spiralwatch.alarms.learning import LEARNED_HOURS, Fit
 from spiralwatch.alarms.sensor import Sensor
 from spiralwatch.config.pump import Pump
 from spiralwatch.config.spiral import Spiral
@@ -24,6 +24,7 @@ from spiralwatch.reading import Reading
 _FRICTION_M, _FRICTION_DOUBT_M = 0.5, 0.4  # expected at the usual speed, until the data say
 _LEAST_MARGIN_M = 0.2
 _UNSTEADY = 0.04  # a first day whose hours scatter by more than this share of head is not healthy
+_STILL_AFTER = 6  # readings with no rise in the mean head
 _SETTLED_S = 30 * MINUTE_S
 
 
@@ -33,9 +34,12 @@ class Joint:
         self._lift_head_m = joint_head_m(pump.lift_m)
         self._zero_m = pump.board.pressure_zero_m
         self.fit = Fit(**state.get("fit", {}))  # head against rpm², as friction goes
+        self._has_sensor = pump.board.transducer != "none"
         self._sensor = Sensor(**state.get("sensor", {}))
         self.usual_m: float | None = state.get("usual_m")  # over the last healthy hour
         self._usual_swing_m: float | None = state.get("usual_swing_m")
+        self._last_m: float = state.get("last_m", 0.0)  # these two follow a wheel that reads 0
+        self._since_rise: int = state.get("since_rise", _STILL_AFTER)
         self._risen_s: float = state.get("risen_s", 0)
         # A new zero reaches the board some time after the host, and only the readings tell when.
         self._shift_m: float = state.get("shift_m", 0.0)
@@ -51,6 +55,8 @@ class Joint:
             "sensor": dict(vars(self._sensor)),
             "usual_m": self.usual_m,
             "usual_swing_m": self._usual_swing_m,
+            "last_m": self._last_m,
+            "since_rise": self._since_rise,
             "risen_s": self._risen_s,
             "zero_m": self._zero_m,
             "shift_m": self._shift_m,
@@ -60,14 +66,14 @@ class Joint:
     @property
     def fitted(self) -> bool:
         """Whether the pump has a pressure sensor."""
-        return self._sensor.value is not None
+        return self._has_sensor and self._sensor.value is not None
 
     def believe(
         self, reading: Reading, turning: bool, active: Container[Fault], signs: Signs
     ) -> tuple[float | None, float | None]:
         """The head and its swing, or None if the sensor is out or shows no pulses as it should."""
         head_m, low_m, high_m = reading.head_m, reading.head_min_m, reading.head_max_m
-        if head_m is None:
+        if head_m is None or not self._has_sensor:
             if self.fitted:
                 signs[PRESSURE_SENSOR] = PRESENT
             return None, None
@@ -75,6 +81,7 @@ class Joint:
         if not -1 < head_m < 3 * self._limits.max_head_m:
             sign = PRESENT
         elif turning:
+            self._last_m, self._since_rise = head_m, _STILL_AFTER - 3
             still = swing_m is not None and swing_m < 0.02 + 0.03 * head_m and self._flat(swing_m)
             sign = PRESENT if self._sensor.is_out(head_m) or still else ABSENT
         else:  # under a still wheel, a still head is as it should be
@@ -88,7 +95,10 @@ class Joint:
         """Whether the head is that of a turning wheel. A stalled one's is still, and sags."""
         usual_m, doubted = self.usual_m, WHEEL_SENSOR in active
         if swing_m is None:
-            return usual_m is not None and head_m > (0.75 if doubted else 0.96) * usual_m
+            rose = head_m > 1.003 * self._last_m + 0.005
+            self._last_m, self._since_rise = head_m, 0 if rose else self._since_rise + 1
+            lively = self._since_rise < _STILL_AFTER * (2 if doubted else 1)
+            return lively and usual_m is not None and head_m > (0.7 if doubted else 0.91) * usual_m
         usual_swing_m = self._usual_swing_m or max(0.3, 0.15 * head_m)
         return swing_m > (0.4 if doubted else 0.55) * usual_swing_m
 
@@ -115,6 +125,8 @@ class Joint:
         under, over = (low_m - head_m) / self.leak_m, (head_m - high_m) / self.excess_m
         if head_m < self._mended_m:
             over = min(over, 0.0)
+        if under < 1 and over < 1 and not (leaking or blocked):
+            return ABSENT, ABSENT
         return _sign(under, leaking), _sign(over, blocked)
 
     def is_high(self, head_m: float) -> bool:
@@ -128,8 +140,10 @@ class Joint:
         self.usual_m = usual_m + (head_m - usual_m) * share
         if swing_m is not None:
             usual_m = self._usual_swing_m or min(swing_m, 0.3 * head_m)
-            self._usual_swing_m = usual_m + (min(swing_m, 2 * usual_m) - usual_m) * share
-        if self._shift_m:
+            if swing_m > 2 * usual_m:  # a spike
+                swing_m = 2 * usual_m
+            self._usual_swing_m = usual_m + (swing_m - usual_m) * share
+        if self._shift_m or (self.fit.hours >= LEARNED_HOURS and not self._mended_m):
             return
         if self._mended_m:
             risen = head_m > self.band_m(rpm)[1] + self.leak_m

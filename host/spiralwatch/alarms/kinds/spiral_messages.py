@@ -68,7 +68,8 @@ _ENGLISH = {
         "The pressure sensor has failed",
         "The pressure sensor is silent, stuck or out of range. "
         "Until it is mended, a leak or a blocked hose can go unnoticed.",
-        "Check its cable and plug for water or damage, and that its tap is not clogged.",
+        "Check its cable and plug for water or damage, and that its tap is not clogged. "
+        "If it is sound, look for a hose that has come off.",
         "The pressure sensor is working again.",
     ),
     "reposition_soon": Message(
@@ -146,7 +147,8 @@ _PORTUGUESE = {
         "O sensor de pressão falhou",
         "O sensor de pressão está sem sinal, travado ou fora da faixa. "
         "Até o conserto, um vazamento ou entupimento pode passar despercebido.",
-        "Veja se há água ou dano no cabo e no conector, e se a entrada do sensor não entupiu.",
+        "Veja se há água ou dano no cabo e no conector, e se a entrada do sensor não entupiu. "
+        "Se ele estiver bom, procure uma mangueira solta.",
         "O sensor de pressão voltou a funcionar.",
     ),
     "reposition_soon": Message(

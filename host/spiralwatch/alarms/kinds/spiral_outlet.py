@@ -1,33 +1,45 @@
 """Water per turn by an outlet meter, which shows leaks that the head does not."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from typing import Any
 
 from spiralwatch.alarms.holds import MINUTE_S
 from spiralwatch.alarms.learning import Fit
+from spiralwatch.config.pump import Pump
 
-_SMOOTHING_S = 15 * MINUTE_S  # water leaves the hose in plugs
+# Water leaves the hose in plugs and the meter counts it in pulses, so it is averaged over both.
+_SMOOTHING_S = 15 * MINUTE_S
+_SMOOTHING_PULSES = 25
 
 
-@dataclass
 class Outlet:
-    fit: Fit = field(default_factory=Fit)  # only its mean of `recent` is used
-    recent: float | None = None  # water measured over water expected from the turns and the head
+    def __init__(self, pump: Pump, state: Mapping[str, Any]) -> None:
+        self._smoothing_l = _SMOOTHING_PULSES / pump.board.outlet_pulses_per_l
+        self.fit = Fit(**state.get("fit", {}))  # only its mean, of measured over expected, is used
+        self._measured_lph: float = state.get("measured_lph", 0.0)
+        self._expected_lph: float = state.get("expected_lph", 0.0)
 
-    def shortfall(self, outlet_lph: float, expected_lph: float, seconds: int) -> float:
-        """Take a reading. Returns the share of the learned water per turn that is missing."""
-        ratio = outlet_lph / expected_lph
-        recent = ratio if self.recent is None else self.recent
-        if self.fit.usable:
-            ratio = min(ratio, 3 * self.fit.y)
-        self.recent = recent + (ratio - recent) * seconds / (_SMOOTHING_S + seconds)
-        return self.missing
+    def state(self) -> dict[str, Any]:
+        return {
+            "fit": dict(vars(self.fit)),
+            "measured_lph": self._measured_lph,
+            "expected_lph": self._expected_lph,
+        }
 
     @property
     def missing(self) -> float:
-        if self.recent is None or not self.fit.usable:
+        """The share of the learned water per turn that has lately not arrived."""
+        if not self.fit.usable:
             return 0.0
-        return 1 - self.recent / self.fit.y
+        return 1 - self._measured_lph / self._expected_lph / self.fit.y
+
+    def add(self, measured_lph: float, expected_lph: float, seconds: int) -> None:
+        smoothing_s = max(_SMOOTHING_S, 3600 * self._smoothing_l / expected_lph)
+        share = seconds / (smoothing_s + seconds)
+        self._measured_lph += (measured_lph - self._measured_lph) * share
+        self._expected_lph += (expected_lph - self._expected_lph) * share
 
     def learn(self, seconds: int) -> None:
-        if self.recent:
-            self.fit.add(0.0, self.recent, seconds)
+        """Count the time as healthy."""
+        if self._measured_lph:
+            self.fit.add(0.0, self._measured_lph / self._expected_lph, seconds)

@@ -14,7 +14,7 @@ from spiralwatch.alarms.kinds.spiral_faults import (
     SLOW_UNKNOWN,
     WHEEL_SENSOR,
 )
-from spiralwatch.alarms.learning import Fit
+from spiralwatch.alarms.learning import LEARNED_HOURS, Fit
 from spiralwatch.alarms.sensor import Sensor
 from spiralwatch.config.pump import Pump
 from spiralwatch.config.spiral import Spiral
@@ -30,6 +30,7 @@ class Wheel:
         self._limits: Spiral = pump.model
         self._has_meter = pump.board.current_meter
         self.stopped_rpm = 0.15 * self._limits.low_rpm
+        self._believable_rpm = 5 * self._limits.high_rpm
         self.fit = Fit(**state.get("fit", {}))  # rpm against current
         self.usual_rpm: float | None = state.get("usual_rpm")  # over the last healthy hour
         self._reed = Sensor(**state.get("reed", {}))
@@ -61,14 +62,16 @@ class Wheel:
 
         `pumping` says that the head shows a turning wheel.
         """
-        if self._reed.is_out(rpm) or (
-            rpm is not None
-            and (rpm > 5 * self._limits.high_rpm or (pumping and rpm < self.stopped_rpm))
+        # A lasting 0 is no stuck sensor: it is for the other two to contradict.
+        if (rpm != 0 and self._reed.is_out(rpm)) or (
+            rpm is not None and (rpm > self._believable_rpm or (pumping and rpm < self.stopped_rpm))
         ):
             signs[WHEEL_SENSOR], rpm = PRESENT, None
         if not self._has_meter:
             return rpm, None
-        if self._meter.is_out(current_ms) or (current_ms or 0) > _BELIEVABLE_MS:
+        if current_ms != 0 and (
+            self._meter.is_out(current_ms) or (current_ms or 0) > _BELIEVABLE_MS
+        ):
             signs[CURRENT_METER] = PRESENT
             return rpm, None
         if current_ms is None:
@@ -96,8 +99,8 @@ class Wheel:
             cause = self._cause(rpm, current_ms, slow)
             return cause, STARK if cause is OBSTRUCTION and rpm < self.stopped_rpm else PRESENT
         if current_ms is not None and self._fitted:
-            free_rpm = min(self._least_rpm(current_ms), limits.high_rpm)
-            if rpm < (0.82 if slow is OBSTRUCTION else 0.7) * free_rpm:
+            share = 0.82 if slow is OBSTRUCTION else 0.7
+            if rpm < share * limits.high_rpm and rpm < share * self._least_rpm(current_ms):
                 return OBSTRUCTION, PRESENT
         if slow and rpm < 1.25 * limits.low_rpm:
             return slow, EASING
@@ -107,7 +110,7 @@ class Wheel:
         """Take in a healthy reading."""
         usual_rpm = self.usual_rpm or rpm
         self.usual_rpm = usual_rpm + (rpm - usual_rpm) * seconds / (HOUR_S + seconds)
-        if current_ms and self.fit.add(current_ms, rpm, seconds):
+        if self.fit.hours < LEARNED_HOURS and current_ms and self.fit.add(current_ms, rpm, seconds):
             self._draw_line()
             if self.fit.learned and self.fit.scatter(self._gain) > _UNSTEADY * self.fit.y:
                 self.fit = Fit()
@@ -123,22 +126,24 @@ class Wheel:
             current_ms, rpm = _REFERENCE_MS, size * rpm_at_current(_REFERENCE_MS)
         self._idle_ms = min(_IDLE_MS, current_ms / 3)
         self._gain = rpm / (current_ms - self._idle_ms)
-        self._rpm_per_ms = rpm / current_ms
+        self._usual_ms, self._rpm_per_ms = current_ms, rpm / current_ms
 
     def _least_rpm(self, current_ms: float) -> float:
         """Another wheel's line may be as flat as plain proportion, so allow for either."""
-        return min(self._gain * (current_ms - self._idle_ms), self._rpm_per_ms * current_ms)
+        if current_ms > self._usual_ms:
+            return self._rpm_per_ms * current_ms
+        return self._gain * (current_ms - self._idle_ms)
 
     def _liar(self, rpm: float, current_ms: float, active: Container[Fault]) -> Fault | None:
         """The sensor to blame when no river could give both values."""
-        doubted = CURRENT_METER in active or WHEEL_SENSOR in active
+        doubted = active and (CURRENT_METER in active or WHEEL_SENSOR in active)
         most = (1.3 if doubted else 1.5) if self._fitted else 2.5
         if rpm > most * self._rpm_per_ms * current_ms and rpm > most * self.rpm_at(current_ms):
             # Of the two, the one that left its recent value is wrong.
             usual_rpm = self.usual_rpm or rpm
             jumped = rpm > 1.25 * usual_rpm and self.rpm_at(current_ms) > 0.7 * usual_rpm
             return WHEEL_SENSOR if jumped and CURRENT_METER not in active else CURRENT_METER
-        torrent = self._rpm_per_ms * current_ms > 1.5 * self._limits.high_rpm
+        torrent = self._fitted and self._rpm_per_ms * current_ms > 1.5 * self._limits.high_rpm
         if torrent and self.usual_rpm and abs(rpm / self.usual_rpm - 1) < 0.15:
             return CURRENT_METER
         return None

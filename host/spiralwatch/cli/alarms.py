@@ -1,0 +1,80 @@
+"""spiralwatch alarms"""
+
+import argparse
+import contextlib
+import json
+import time
+
+from spiralwatch.alarms.holds import HOUR_S
+from spiralwatch.alarms.wording import describe
+from spiralwatch.cli.options import add_config, add_json
+from spiralwatch.clock import iso
+from spiralwatch.config import load_site
+from spiralwatch.config.site import Site
+from spiralwatch.errors import UserError
+from spiralwatch.storage.alarms import Alarm, AlarmLog
+from spiralwatch.storage.journal import Journal
+
+_LONGEST_SNOOZE_H = 720
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    actions = ("list", "acknowledge", "snooze")
+    parser.add_argument("action", nargs="?", default="list", choices=actions, help="default: list")
+    parser.add_argument("id", nargs="?", type=int, help="the alarm's number, as listed")
+    parser.add_argument("--hours", type=_hours, default=24, help="how long to snooze (default: 24)")
+    parser.add_argument("--all", action="store_true", help="list cleared alarms too")
+    parser.add_argument("--pump", metavar="ID", help="list only this pump's alarms")
+    add_config(parser)
+    add_json(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    site = load_site(args.config)
+    pump_id = args.pump and site.pump(args.pump).id
+    with contextlib.closing(Journal(site.data_path, create=False)) as journal:
+        log = AlarmLog(journal)
+        if args.action == "list":
+            alarms = log.between(pump_id)[::-1] if args.all else log.active(pump_id)
+        else:
+            alarms = [_quieten(log, args)]
+    if args.json:
+        shown = [alarm.as_json() for alarm in alarms]
+        print(json.dumps(shown if args.action == "list" else shown[0]))
+    else:
+        print("\n".join(_text(alarm, site) for alarm in alarms) or "No alarms.")
+
+
+def _hours(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if 0 < (hours := float(text.replace(",", "."))) <= _LONGEST_SNOOZE_H:
+            return hours
+    raise argparse.ArgumentTypeError(f"must be a number over 0 and up to {_LONGEST_SNOOZE_H}")
+
+
+def _quieten(log: AlarmLog, args: argparse.Namespace) -> Alarm:
+    if args.id is None:
+        raise UserError(f"Give the number of the alarm to {args.action}, as listed.")
+    if args.action == "snooze":
+        alarm = log.snooze(args.id, time.time() + args.hours * HOUR_S)
+    else:
+        alarm = log.acknowledge(args.id, time.time())
+    if alarm is None:
+        raise UserError(f"There is no alarm {args.id}; spiralwatch alarms lists them.")
+    return alarm
+
+
+def _text(alarm: Alarm, site: Site) -> str:
+    facts = [f"{alarm.kind} ({alarm.cause})" if alarm.cause else alarm.kind]
+    times = {
+        "raised": alarm.raised,
+        "cleared": alarm.cleared,
+        "acknowledged": alarm.acknowledged,
+        "snoozed until": alarm.snoozed_until,
+    }
+    facts += [f"{event} {iso(at)}" for event, at in times.items() if at]
+    lines = [f"{alarm.id}  {alarm.pump}: {', '.join(facts)}"]
+    if alarm.cleared is None and alarm.pump in site.pumps:
+        wording = describe(alarm, site.pumps[alarm.pump], site.language, site.zone)
+        lines += [f"    {part}" for part in wording[1:] if part]
+    return "\n".join(lines)

@@ -37,6 +37,11 @@ class Health:
         elif problem is not None and (not before or before[0] != problem):
             self._log(f"{part} {problem[:24]}", logging.WARNING, f"{part}: {problem}")
 
+    def starting(self, part: str) -> None:
+        """Count a part as down until it first reports, with no warning in the log."""
+        with self._lock:
+            self._problems[part] = ("Starting.", time.time())
+
     def watch_backlog(self, part: str, waiting: Callable[[], int]) -> None:
         """Say how to ask a part how many items it has yet to deal with."""
         with self._lock:

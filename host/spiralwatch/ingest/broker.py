@@ -56,7 +56,7 @@ class BrokerLink:
         client.on_message = self._on_message
         # paho's thread ends at an exception from a callback, and the host would then be deaf.
         client.suppress_exceptions = True
-        self._report("Not connected to the broker yet.")
+        health.starting("broker")
 
     def listen(self, topic: str, listener: Callable[[Message], None], qos: int = 0) -> None:
         """Before `start`: hand each pump's messages on this topic to a listener, which runs on

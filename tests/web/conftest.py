@@ -11,6 +11,6 @@ def rig(journal):
 
 @pytest.fixture(scope="module")
 def browser():
-    """For a module only: Playwright keeps an event loop running, which other tests must not meet."""
+    """For one module: Playwright keeps an event loop running, which other tests must not meet."""
     with chromium.launch() as launched:
         yield launched

@@ -38,7 +38,7 @@ class Move:
 
     def as_json(self) -> dict[str, Any]:
         """As the API shows it, with times spelled out."""
-        shown = asdict(self) | {"gain_lpd": self.gain_lpd}
+        shown: dict[str, Any] = asdict(self) | {"gain_lpd": self.gain_lpd}
         for name in ("started", "until", "ended"):
             shown[name] = None if shown[name] is None else iso(shown[name])
         return shown

@@ -22,6 +22,21 @@ class Identity(NamedTuple):
     certificate_pem: bytes
     key_pem: bytes
 
+    @classmethod
+    def from_pem(cls, both: bytes) -> "Identity":
+        """Read a file that holds a certificate and its key. Raises ValueError if it does not."""
+        certificate = x509.load_pem_x509_certificate(both)
+        key = serialization.load_pem_private_key(both, None)
+        if not isinstance(key, ec.EllipticCurvePrivateKey):
+            raise ValueError("not an elliptic-curve key")
+        return _identity(certificate, key)
+
+    def hosts(self) -> list[str]:
+        """The names and addresses that a broker's certificate is good for."""
+        extensions = x509.load_pem_x509_certificate(self.certificate_pem).extensions
+        names = extensions.get_extension_for_class(x509.SubjectAlternativeName).value
+        return names.get_values_for_type(x509.DNSName)
+
 
 def make_authority() -> Identity:
     key = ec.generate_private_key(ec.SECP256R1())

@@ -1,25 +1,89 @@
-"""Mosquitto's password file and access list for a site."""
+"""The text of Mosquitto's files for a site. Paths in them are relative, so a site can be moved."""
 
 import base64
 import hashlib
 import os
 from collections.abc import Mapping
 
+from spiralwatch.ingest.messages import MAX_BYTES
+
 BOARD_WRITES = ("readings", "status", "fetch")
 BOARD_READS = ("ack", "command", "settings", "update", "chunk")
 
+# A pump's id has no dot, so no board can be either of these users.
+HOST_USER = "spiralwatch.host"
+HOME_ASSISTANT_USER = "home.assistant"
+
 _ROUNDS = 101  # Mosquitto's own; these passwords are long and random, and not guessed offline
 
+RUN_SCRIPT = """\
+#!/bin/sh
+# Runs Mosquitto for this site, and has it read its users and certificate again when they change.
+set -eu
+cd "$(dirname "$0")"
+PATH=$PATH:/usr/sbin:/usr/local/sbin:/opt/homebrew/sbin
+seen=$(cat passwords acl broker.pem)
+while sleep 2 && kill -0 $$ 2>/dev/null; do
+    now=$(cat passwords acl broker.pem) || continue
+    [ "$now" = "$seen" ] || kill -HUP $$
+    seen=$now
+done &
+exec mosquitto -c mosquitto.conf
+"""
 
-def password_file(passwords: Mapping[str, str]) -> str:
-    """What mosquitto_passwd would write for these users, without needing it installed."""
-    lines = []
+
+def configuration(port: int, loopback: str | None, owner: str) -> str:
+    """One TLS listener for boards and host alike, on every interface or on a loopback address."""
+    return f"""\
+# Start with run.sh, or from this folder. spiralwatch init leaves this file as you edit it.
+listener {port} {loopback or ""}
+certfile broker.pem
+keyfile broker.pem
+allow_anonymous false
+password_file passwords
+acl_file acl
+
+# If started as root, become the owner of these files: nobody else may read them.
+user {owner}
+
+# The largest message that the host takes, and its topic.
+max_packet_size {MAX_BYTES + 1024}
+
+# Room for a whole fleet's backlog. Boards send again whatever is dropped past this.
+max_queued_messages 100000
+max_queued_bytes {64 * 2**20}
+set_tcp_nodelay true
+
+# Keep retained settings, and messages queued for the host, over a restart.
+persistence true
+persistent_client_expiration 90d
+"""
+
+
+def password_file(passwords: Mapping[str, str], existing: str = "") -> str:
+    """What mosquitto_passwd would write for these users, without needing it installed.
+
+    Lines of an `existing` file stay as they are, unless they give one of these another password.
+    """
+    lines = {line.partition(":")[0]: line for line in existing.splitlines() if line}
     for user, password in passwords.items():
-        salt = os.urandom(12)
-        digest = hashlib.pbkdf2_hmac("sha512", password.encode(), salt, _ROUNDS)
-        salt_text, digest_text = (base64.b64encode(part).decode() for part in (salt, digest))
-        lines.append(f"{user}:$7${_ROUNDS}${salt_text}${digest_text}\n")
-    return "".join(lines)
+        if not accepts(lines.get(user, ""), user, password):
+            lines[user] = _password_line(user, password, os.urandom(12))
+    return "".join(f"{line}\n" for line in lines.values())
+
+
+def accepts(line: str, user: str, password: str) -> bool:
+    """Whether this line of a password file is one of ours for this login."""
+    try:
+        return line == _password_line(user, password, base64.b64decode(line.split("$")[3]))
+    except (IndexError, ValueError):
+        return False
+
+
+def _password_line(user: str, password: str, salt: bytes) -> str:
+    digest = hashlib.pbkdf2_hmac("sha512", password.encode(), salt, _ROUNDS)
+    salt_text, digest_text = (base64.b64encode(part).decode() for part in (salt, digest))
+    return f"{user}:$7${_ROUNDS}${salt_text}${digest_text}"
 
 
 def access_list(host_user: str, discovery_prefix: str = "homeassistant") -> str:
@@ -27,5 +91,7 @@ def access_list(host_user: str, discovery_prefix: str = "homeassistant") -> str:
     lines = [f"pattern write spiralwatch/%u/{topic}" for topic in BOARD_WRITES]
     lines += [f"pattern read spiralwatch/%u/{topic}" for topic in BOARD_READS]
     lines += ["", f"user {host_user}", "topic readwrite spiralwatch/#"]
+    lines += [f"topic readwrite {discovery_prefix}/#"]
+    lines += ["", f"user {HOME_ASSISTANT_USER}", "topic read spiralwatch/+/state"]
     lines += [f"topic readwrite {discovery_prefix}/#"]
     return "\n".join(lines) + "\n"

@@ -11,7 +11,7 @@ from tomlkit.items import Table
 
 from spiralwatch.config import Site, load_site, parse_site
 from spiralwatch.config.load import read_site_text
-from spiralwatch.provision.site_folder import PUBLIC, locked, write_whole
+from spiralwatch.provision.site_folder import PUBLIC, NewFile, locked, write_whole
 
 
 def set_pump_values(path: Path, pump_id: str, values: Mapping[str, Any]) -> Site:
@@ -25,7 +25,7 @@ def set_pump_values(path: Path, pump_id: str, values: Mapping[str, Any]) -> Site
         pump = load_site(path).pump(pump_id)
         text = with_values(read_site_text(path), ("pumps", pump.id), values)
         site = parse_site(tomllib.loads(text), folder)
-        save(path, text)
+        write_whole(*as_file(path, text))
     return site
 
 
@@ -59,14 +59,14 @@ def spelled(table: Mapping[str, Any], name: str) -> str:
     return next((key for key in table if key.lower() == name.lower()), name)
 
 
-def save(path: Path, text: str) -> None:
-    """Write a site file as UTF-8, with the line endings and permissions that it had."""
+def as_file(path: Path, text: str) -> NewFile:
+    """A site file in UTF-8, with the line endings and permissions that it had."""
     mode = PUBLIC
     if path.exists():
         mode = stat.S_IMODE(path.stat().st_mode)
         if b"\r\n" in path.read_bytes().replace(b"\0", b""):
             text = text.replace("\n", "\r\n")
-    write_whole(path, text.encode(), mode)
+    return NewFile(path, text.encode(), mode)
 
 
 def _add_after_last_key(table: Table, key: str, value: Any) -> None:

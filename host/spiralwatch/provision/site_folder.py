@@ -6,11 +6,18 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 if sys.platform != "win32":
     import fcntl
 
 PRIVATE, PUBLIC = 0o600, 0o644
+
+
+class NewFile(NamedTuple):
+    path: Path
+    content: bytes
+    mode: int
 
 
 @contextlib.contextmanager
@@ -28,7 +35,7 @@ def locked(folder: Path) -> Iterator[None]:
         os.close(descriptor)
 
 
-def write_whole(path: Path, content: bytes, mode: int = PRIVATE) -> None:
+def write_whole(path: Path, content: bytes, mode: int) -> None:
     """Create or replace a file in one step."""
     path = path.resolve()
     make_folder(path.parent)

@@ -1,0 +1,123 @@
+import argparse
+import contextlib
+import json
+import os
+import shlex
+import sys
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from spiralwatch.cli.options import add_config, add_json
+from spiralwatch.config.pump import KINDS
+from spiralwatch.config.secrets import SECRETS_FILE, load_secrets
+from spiralwatch.errors import UserError
+from spiralwatch.provision import broker_files, interview, secret_store
+from spiralwatch.provision.site_init import COMPOSE_FILE, Outcome, Wishes, init_site
+
+_PUMP_FLAGS = ("name", "kind", "lift_m", "chip")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = (
+        "With no --pump, a new site is made from questions. On a site that exists, init only adds. "
+        f"Secrets come from a prompt or the environment: {secret_store.WIFI_PASSWORD}, "
+        f"{secret_store.WEB_PASSWORD}, {secret_store.NOTIFY_URL}, {secret_store.INFLUX_TOKEN}."
+    )
+    add_config(parser)
+    add_json(parser)
+    add = parser.add_argument_group("the pump").add_argument
+    add("--pump", "--add-pump", metavar="ID", help="the first pump, or one more")
+    add("--name", help="what pages and messages call it")
+    add("--kind", help=", ".join(KINDS))
+    add("--lift", "--lift-m", dest="lift_m", metavar="METRES", help="from the water to the outlet")
+    add("--chip", help="the board's chip")
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="any other pump setting")
+    add = parser.add_argument_group("the site").add_argument
+    add("--wifi", dest="wifi_ssid", metavar="SSID", help="the network that boards join")
+    add("--board-host", metavar="ADDRESS", help="the server as boards reach it (default: this one)")
+    add("--broker-port", type=int, metavar="N", help="default: 8883")
+    add("--web-port", type=int, metavar="N", help="default: 8750")
+    add("--phone", action="store_true", help="open the page to the network, with a password")
+    add("--language", help="en or pt-BR (default: this machine's)")
+    add("--timezone", metavar="ZONE", help="such as America/Bahia (default: this machine's)")
+    add("--influx-url", metavar="URL", help="copy readings to this InfluxDB")
+    add("--influx-org", metavar="ORG", help="the organisation, on InfluxDB 2")
+    add("--home-assistant", action="store_true", help="announce the pumps to Home Assistant")
+    add("--compose", action="store_true", help="add what deploy/compose.yaml needs")
+
+
+def run(args: argparse.Namespace) -> None:
+    flags = {name: value for name, value in vars(args).items() if name in Wishes.__annotations__}
+    wishes = Wishes(**flags, pump_settings=_pump_settings(args))
+    secrets = load_secrets(args.config.resolve().parent)
+    wishes.notify_url = os.environ.get(secret_store.NOTIFY_URL)
+    is_new = not args.config.exists()
+    if sys.stdin.isatty():
+        try:
+            with contextlib.redirect_stdout(sys.stderr if args.json else sys.stdout):
+                if is_new and wishes.pump is None:
+                    interview.ask_everything(wishes, secrets)
+                else:
+                    interview.ask_wifi_password(wishes, secrets)
+        except EOFError:
+            raise UserError("The questions were not all answered; nothing was written.") from None
+    if is_new:
+        interview.assume_the_rest(wishes)
+    elif wishes.pump is None and wishes.pump_settings:
+        raise UserError("Name the pump that these settings are for, with --pump ID.")
+    outcome = init_site(args.config, wishes)
+    if args.json:
+        written, pumps = [str(path) for path in outcome.written], list(outcome.site.pumps)
+        print(json.dumps({"written": written, "pumps": pumps, "warnings": outcome.warnings}))
+    else:
+        print("\n".join(_lines(outcome, wishes, args.config, is_new)))
+
+
+def _pump_settings(args: argparse.Namespace) -> dict[str, Any]:
+    settings = {name: vars(args)[name] for name in _PUMP_FLAGS if vars(args)[name] is not None}
+    for assignment in args.set:
+        name, equals, text = (part.strip() for part in assignment.partition("="))
+        if not equals:
+            raise UserError("--set takes KEY=VALUE, such as --set magnets=4.")
+        try:
+            truth = text.lower() in ("true", "false")
+            settings[name] = tomllib.loads(f"value = {text.lower() if truth else text}")["value"]
+        except (ValueError, RecursionError):  # plain text, or a decimal comma
+            settings[name] = text
+    return settings
+
+
+def _lines(outcome: Outcome, wishes: Wishes, path: Path, is_new: bool) -> Iterator[str]:
+    site, config = outcome.site, f"--config {_quoted(path)}"
+    yield from (f"wrote {_quoted(file)}" for file in outcome.written)
+    if not outcome.written:
+        yield "Everything is in place already."
+    yield from outcome.warnings
+    if is_new:
+        yield f"\nBoards will connect to {site.mqtt.board_host} port {site.mqtt.port}, over TLS."
+    if wishes.phone:
+        address = site.web.public_url or f"port {site.web.port} of this machine"
+        yield f"Phones open {address}; the password is in {SECRETS_FILE}."
+    elif is_new:
+        yield "The page is for this machine only; init --phone opens it, with a password."
+    if wishes.pump and not site.wifi.ssid:
+        yield "Before flashing, give the boards' network with init --wifi SSID."
+    if is_new and not site.notify.urls:
+        yield "Alarms reach no phone until you set urls under [notify]."
+    steps = []
+    if wishes.compose:
+        settings = _quoted(site.folder / COMPOSE_FILE)
+        steps += [f"docker compose --env-file {settings} -f deploy/compose.yaml up -d --build"]
+    elif is_new:
+        steps += [f"sh {_quoted(site.folder / broker_files.FOLDER / 'run.sh')} &"]
+        steps += [f"spiralwatch serve {config} &"]
+    if wishes.pump:
+        steps += [f"spiralwatch flash {config} --pump {wishes.pump}"]
+    if steps:
+        yield "\n  ".join(["\nNext:", *steps])
+
+
+def _quoted(path: Path) -> str:
+    return shlex.quote(os.path.abspath(path).removeprefix(os.getcwd() + os.sep))

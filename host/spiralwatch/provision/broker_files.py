@@ -1,0 +1,118 @@
+"""Bring a site's certificates and Mosquitto's folder in line with its site file."""
+
+import ipaddress
+import sys
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from spiralwatch.config import Site
+from spiralwatch.errors import UserError
+from spiralwatch.provision import mosquitto
+from spiralwatch.provision.certificates import Identity, make_authority, make_broker_identity
+from spiralwatch.provision.site_folder import PRIVATE, PUBLIC, NewFile
+
+CA_FILE = "authority.pem"
+CA_KEY_FILE = "authority.key"  # with the certificate too, so that the pair is made in one step
+FOLDER = "mosquitto"
+
+
+def has_own_broker(site: Site) -> bool:
+    """False for a site that uses a broker which somebody else set up."""
+    return site.mqtt.ca_file == CA_FILE
+
+
+def broker_files(site: Site, logins: Mapping[str, str]) -> Iterator[NewFile]:
+    """The files that are missing or out of date. Those that a user may edit are made only once."""
+    yield from _certificates(site)
+    path = site.folder / FOLDER / "passwords"
+    existing = _text(path)
+    if (passwords := mosquitto.password_file(logins, existing)) != existing:
+        yield NewFile(path, passwords.encode(), PRIVATE)
+    for name, text in _editable(site).items():
+        if not (site.folder / FOLDER / name).exists():
+            yield NewFile(site.folder / FOLDER / name, text.encode(), PRIVATE)
+
+
+def disagreements(site: Site) -> Iterator[str]:
+    """Where files that were kept no longer do what the site file needs."""
+    for name, text in _editable(site).items():
+        path = site.folder / FOLDER / name
+        kept = [line.split() for line in _text(path).splitlines()]
+        needed = [line for line in text.splitlines() if line.startswith("listener")]
+        if name == "acl":
+            needed = text.splitlines()
+        if missing := [line for line in needed if line and line.split() not in kept]:
+            yield f'{path} lacks "{missing[0].strip()}": add it, or delete the file and run init.'
+
+
+def is_another_user(site: Site, user: str, password: str) -> bool:
+    """Whether the broker knows this user by some other password."""
+    lines = _text(site.folder / FOLDER / "passwords").splitlines()
+    theirs = [line for line in lines if line.startswith(f"{user}:")]
+    return any(not mosquitto.accepts(line, user, password) for line in theirs)
+
+
+def _editable(site: Site) -> dict[str, str]:
+    board_host = site.mqtt.board_host or site.mqtt.host
+    loopback = board_host if _is_loopback(board_host) else None
+    prefix = [site.home_assistant.prefix] if site.home_assistant else []
+    return {
+        "mosquitto.conf": mosquitto.configuration(site.mqtt.port, loopback, _owner(site.folder)),
+        "acl": mosquitto.access_list(site.mqtt.username, *prefix),
+        "run.sh": mosquitto.RUN_SCRIPT,
+    }
+
+
+def _certificates(site: Site) -> Iterator[NewFile]:
+    """Boards trust the authority for life, so it is never replaced; the broker's may be."""
+    ca_path, key_path = site.folder / CA_FILE, site.folder / CA_KEY_FILE
+    broker_path = site.folder / FOLDER / "broker.pem"
+    covered = _read(broker_path).hosts() if broker_path.exists() else []
+    wanted = [site.mqtt.board_host or site.mqtt.host, site.mqtt.host, "localhost"]
+    if ca_path.exists() and set(wanted) <= set(covered):
+        return
+    if key_path.exists():
+        authority = _read(key_path)
+    elif ca_path.exists() or covered:
+        raise UserError(
+            f"{key_path} is missing, and a new one would lock out every board; "
+            "restore it from a backup, or run init where the site was made."
+        )
+    else:
+        authority = make_authority()
+        yield NewFile(key_path, b"".join(authority), PRIVATE)
+    if not ca_path.exists():
+        yield NewFile(ca_path, authority.certificate_pem, PUBLIC)
+    if not set(wanted) <= set(covered):
+        if not all(host.isascii() for host in wanted):
+            raise UserError("The broker's name must have no accents, to go in a certificate.")
+        identity = make_broker_identity(authority, wanted + covered)
+        yield NewFile(broker_path, b"".join(identity), PRIVATE)
+
+
+def _read(path: Path) -> Identity:
+    try:
+        return Identity.from_pem(path.read_bytes())
+    except (ValueError, TypeError):
+        raise UserError(f"{path} is not as init wrote it; restore it from a backup.") from None
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_text(encoding="utf-8") if path.exists() else ""
+    except UnicodeDecodeError:
+        raise UserError(f"{path} must be saved as UTF-8 for Mosquitto.") from None
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _owner(folder: Path) -> str:
+    try:
+        return "mosquitto" if sys.platform == "win32" else folder.owner()
+    except KeyError:  # a container's user may have no name
+        return "mosquitto"

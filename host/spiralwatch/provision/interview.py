@@ -1,0 +1,127 @@
+"""Fill in what a new site needs and the flags left out: by asking, or from this machine."""
+
+import getpass
+import ipaddress
+import os
+import zoneinfo
+from collections.abc import Callable, Container
+from pathlib import Path
+from typing import Any
+
+import ifaddr
+
+from spiralwatch.config import Pump, Site, reference_pump
+from spiralwatch.config.board import Board
+from spiralwatch.config.fields import read_values, settings_of
+from spiralwatch.config.site import Mqtt
+from spiralwatch.errors import UserError
+from spiralwatch.provision import secret_store
+from spiralwatch.provision.site_init import Wishes, check_wifi
+
+_VIRTUAL_ADAPTERS = ("docker", "br-", "veth", "virbr", "vmnet", "vboxnet", "tun", "utun", "wg")
+_YES, _NO = ("y", "yes", "s", "sim"), ("n", "no", "não", "nao")
+
+
+def ask_everything(wishes: Wishes, known_secrets: Container[str]) -> None:
+    print("A few questions. Enter takes the answer in [brackets]; all can be changed later.")
+    wishes.pump = _ask("A short id for the pump, such as ondas", "", lambda t: reference_pump(t).id)
+    for part, name in ((Pump, "kind"), (Pump, "lift_m"), (Board, "chip")):
+        field = settings_of(part)[name]
+        if name not in wishes.pump_settings and len(field.metadata["choices"]) != 1:
+            wishes.pump_settings[name] = _ask_setting(part, name, field.default)
+    wishes.language = wishes.language or _ask_setting(Site, "language", _language())
+    wishes.timezone = wishes.timezone or _ask_setting(Site, "timezone", _timezone())
+    if wishes.board_host is None:
+        addresses = local_addresses()
+        print(f"Boards need a fixed address for the server. This machine has {_listed(addresses)}.")
+        wishes.board_host = _ask_setting(Mqtt, "board_host", next(iter(addresses), ""))
+    if wishes.wifi_ssid is None:
+        wishes.wifi_ssid = _ask("The Wi-Fi at the pump (2.4 GHz), if known", "", _ssid)
+    ask_wifi_password(wishes, known_secrets)
+    if wishes.notify_url is None:
+        wishes.notify_url = input("Where alarms go, as an Apprise URL, if known: ").strip()
+    question = "Let phones on this network open the page, with a password?"
+    wishes.phone = wishes.phone or _ask(question, "yes", _yes_or_no)
+
+
+def ask_wifi_password(wishes: Wishes, known_secrets: Container[str]) -> None:
+    def checked(password: str) -> str:
+        check_wifi("", password)
+        return password
+
+    if wishes.wifi_ssid and secret_store.WIFI_PASSWORD not in known_secrets:
+        wishes.wifi_password = _ask("The Wi-Fi's password (hidden)", "", checked, getpass.getpass)
+
+
+def assume_the_rest(wishes: Wishes) -> None:
+    if wishes.pump is None:
+        raise UserError("Name the first pump with --pump ID, or run init on a terminal.")
+    wishes.language = wishes.language or _language()
+    wishes.timezone = wishes.timezone or _timezone()
+    if wishes.board_host is None:
+        addresses = local_addresses()
+        if len(addresses) != 1:
+            raise UserError(
+                "Say with --board-host at what address boards reach the server; "
+                f"this machine has {_listed(addresses)}."
+            )
+        wishes.board_host = addresses[0]
+
+
+def local_addresses() -> list[str]:
+    """This machine's IPv4 addresses that a board might reach. It sends nothing to find them."""
+    addresses = [
+        ipaddress.ip_address(address.ip)
+        for adapter in ifaddr.get_adapters()
+        if not adapter.nice_name.lower().startswith(_VIRTUAL_ADAPTERS)
+        for address in adapter.ips
+        if isinstance(address.ip, str)
+    ]
+    return [str(ip) for ip in addresses if not ip.is_loopback and not ip.is_link_local]
+
+
+def _listed(addresses: list[str]) -> str:
+    return " and ".join(addresses) or "no network address"
+
+
+def _language() -> str:
+    return "pt-BR" if os.environ.get("LANG", "").startswith("pt") else Site.language
+
+
+def _timezone() -> str:
+    zones = zoneinfo.available_timezones()
+    linked = Path("/etc/localtime").resolve().as_posix().rpartition("zoneinfo/")[2]
+    return next((name for name in (os.environ.get("TZ"), linked) if name in zones), Site.timezone)
+
+
+def _ask(
+    question: str,
+    default: str,
+    understand: Callable[[str], Any],
+    hidden: Callable[[str], str] | None = None,
+) -> Any:
+    prompt = f"{question} [{default}]: " if default else f"{question}: "
+    while True:
+        answer = hidden(prompt) if hidden else input(prompt).strip()
+        try:
+            return understand(answer or default)
+        except UserError as error:
+            print(error)
+
+
+def _ask_setting(part: type, name: str, default: object) -> Any:
+    rule = settings_of(part)[name].metadata
+    choices = f" ({', '.join(rule['choices'])})" if rule["choices"] else ""
+    question = f"{name}: {rule['doc'].partition(';')[0].removesuffix('.')}{choices}"
+    return _ask(question, str(default), lambda text: read_values(part, {name: text}, "", {})[name])
+
+
+def _ssid(text: str) -> str:
+    check_wifi(text, "")
+    return text
+
+
+def _yes_or_no(text: str) -> bool:
+    if text.lower() not in _YES + _NO:
+        raise UserError("Answer yes or no.")
+    return text.lower() in _YES

@@ -1,0 +1,263 @@
+"""Make a site, or add to one. Nothing is written until all of it is known to load."""
+
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from spiralwatch.config import Pump, Site, load_site, parse_site
+from spiralwatch.config.board import Board
+from spiralwatch.config.fields import read_values, settings_of
+from spiralwatch.config.load import OPTIONAL_SECTIONS, SECTIONS, read_site_text
+from spiralwatch.config.pump import KINDS
+from spiralwatch.config.site import VERSION, Influx, Web
+from spiralwatch.errors import UserError
+from spiralwatch.provision import broker_files, mosquitto, secret_store, site_edit
+from spiralwatch.provision.secret_store import SecretStore, new_password
+from spiralwatch.provision.site_folder import PRIVATE, NewFile, locked, make_folder, write_whole
+from spiralwatch.provision.site_text import HEADER, section_text
+
+BROKER_PORT = 8883
+COMPOSE_FILE = "compose.env"
+COMPOSE_ORG = "spiralwatch"  # as in deploy/compose.yaml
+
+Sections = dict[tuple[str, ...], dict[str, Any]]  # by path; () is the top of the file
+
+
+@dataclass
+class Wishes:
+    """What the installer asked for. None and False ask for nothing."""
+
+    pump: str | None = None
+    pump_settings: dict[str, Any] = field(default_factory=dict)
+    language: str | None = None
+    timezone: str | None = None
+    board_host: str | None = None
+    broker_port: int | None = None
+    web_port: int | None = None
+    wifi_ssid: str | None = None
+    wifi_password: str | None = field(default=None, repr=False)
+    notify_url: str | None = field(default=None, repr=False)
+    influx_url: str | None = None
+    influx_org: str | None = None
+    phone: bool = False
+    home_assistant: bool = False
+    compose: bool = False
+
+
+@dataclass(frozen=True)
+class Outcome:
+    site: Site
+    written: list[Path]
+    warnings: list[str]
+
+
+def init_site(path: Path, wishes: Wishes) -> Outcome:
+    """Add what is wished for and whatever is missing, so a second run mends an interrupted one."""
+    folder = path.resolve().parent
+    make_folder(folder)
+    with locked(folder):
+        before = load_site(path) if path.exists() else None
+        old_text = read_site_text(path) if before else ""
+        store = SecretStore(folder)
+        sections = _site_sections(wishes, before, store)
+        if wishes.pump is not None:
+            sections["pumps", wishes.pump] = _pump_values(wishes, before, old_text, store)
+        text = _with_sections(path, old_text, sections, before)
+        site = _parsed(path, text, store)
+        files = [site_edit.as_file(path, text)] if text != old_text else []
+        if own_broker := broker_files.has_own_broker(site):
+            files += broker_files.broker_files(site, _logins(site, before, store))
+        if wishes.compose and not (folder / COMPOSE_FILE).exists():
+            files.append(_compose_settings(site))
+        files[:0] = store.files()  # first, because a running host reloads the site file
+        for file in files:
+            write_whole(*file)
+        site = load_site(path)
+    warnings = broker_files.disagreements(site) if own_broker else _for_their_broker(site, wishes)
+    return Outcome(site, [file.path for file in files], list(warnings))
+
+
+def _site_sections(wishes: Wishes, before: Site | None, store: SecretStore) -> Sections:
+    sections: Sections = {
+        (): {"language": wishes.language, "timezone": wishes.timezone},
+        ("mqtt",): {"board_host": wishes.board_host, "port": wishes.broker_port},
+        ("wifi",): _wifi(wishes, store),
+        ("web",): {"port": wishes.web_port} | _phone(wishes, before, store),
+        ("notify",): {},
+        ("journal",): {},
+    }
+    if before is None:
+        sections[()] = {"version": VERSION} | sections[()]
+        sections["mqtt",] |= {
+            "port": BROKER_PORT if wishes.broker_port is None else wishes.broker_port,
+            "ca_file": broker_files.CA_FILE,
+            "username": mosquitto.HOST_USER,
+            "password": store.keep(secret_store.MQTT_PASSWORD),
+        }
+    if wishes.notify_url and not (before and before.notify.urls):
+        sections["notify",] = {"urls": [store.keep(secret_store.NOTIFY_URL, wishes.notify_url)]}
+    if wishes.influx_url or wishes.influx_org or wishes.compose:
+        sections["influxdb",] = _influx(wishes, store)
+    if wishes.home_assistant:
+        sections["home_assistant",] = {}
+    return {
+        section: {name: value for name, value in values.items() if value is not None}
+        for section, values in sections.items()
+    }
+
+
+def _wifi(wishes: Wishes, store: SecretStore) -> dict[str, Any]:
+    ssid, name = wishes.wifi_ssid, secret_store.WIFI_PASSWORD
+    if not ssid:
+        return {}
+    password = store.values.get(name, wishes.wifi_password)
+    if password is None:
+        raise UserError(f"Set {name} to the Wi-Fi password, or to nothing for an open network.")
+    check_wifi(ssid, password)
+    return {"ssid": ssid, "password": store.keep(name, password)}
+
+
+def check_wifi(ssid: str, password: str) -> None:
+    if not ssid.isprintable() or len(ssid.encode()) > 32:
+        raise UserError("A Wi-Fi network's name is at most 32 bytes of plain text.")
+    if password and not 8 <= len(password) <= 64:
+        raise UserError("A Wi-Fi password has 8 to 64 characters, or none on an open network.")
+
+
+def _phone(wishes: Wishes, before: Site | None, store: SecretStore) -> dict[str, Any]:
+    if not wishes.phone:
+        return {}
+    web = before.web if before else Web()
+    host = wishes.board_host or (before and before.mqtt.board_host)
+    values = {"host": "0.0.0.0"}
+    if not web.password:
+        values["password"] = store.keep(secret_store.WEB_PASSWORD)
+        if not store.values[secret_store.WEB_PASSWORD]:
+            raise UserError(f"{secret_store.WEB_PASSWORD} is empty; unset it to get a random one.")
+    if host and not web.public_url:
+        values["public_url"] = f"http://{f'[{host}]' if ':' in host else host}"
+        values["public_url"] += f":{wishes.web_port or web.port}"
+    return values
+
+
+def _influx(wishes: Wishes, store: SecretStore) -> dict[str, Any]:
+    if wishes.compose and (wishes.influx_url or wishes.influx_org):
+        raise UserError("--compose brings its own InfluxDB, so leave out --influx-url and -org.")
+    name, org = secret_store.INFLUX_TOKEN, COMPOSE_ORG if wishes.compose else wishes.influx_org
+    if wishes.influx_org and name not in store.values:
+        raise UserError(f"InfluxDB 2 needs a token: set {name}.")
+    token = store.keep(name) if wishes.compose or name in store.values else None
+    return {"url": Influx.url if wishes.compose else wishes.influx_url, "org": org, "token": token}
+
+
+def _pump_values(
+    wishes: Wishes, before: Site | None, text: str, store: SecretStore
+) -> dict[str, Any]:
+    assert wishes.pump is not None
+    given = {name.lower(): value for name, value in wishes.pump_settings.items()}
+    for name, setting in settings_of(Pump).items():
+        if name in given and setting.metadata["secret"]:
+            raise UserError(f"{name} is a secret, so set it in the site file and not by a flag.")
+    pump = parse_site({"pumps": {wishes.pump: given}}, store.folder).pump(wishes.pump)
+    values: dict[str, Any] = {}
+    for part in _classes_of(pump.kind):
+        values |= read_values(part, given, "", {})
+    known = before.pumps if before else {}
+    for other in known.keys() - {pump.id}:
+        if other.lower() == pump.id.lower():
+            raise UserError(f"The site has a pump {other} already; choose an id less like it.")
+    has_password = pump.id in known and known[pump.id].password
+    if not has_password and (before is None or before.mqtt.username):
+        values["password"] = store.keep(secret_store.pump_password_name(pump.id, text))
+    return values
+
+
+def _classes_of(kind: str) -> tuple[type, ...]:
+    return Pump, KINDS[kind], Board
+
+
+def _with_sections(path: Path, text: str, sections: Sections, before: Site | None) -> str:
+    """Append the sections that the file lacks, and add to those that it has."""
+    document = tomllib.loads(text)
+    for section, values in sections.items():
+        table = site_edit.find_section(document, section) if before else None
+        if table is not None:
+            if additions := _additions(path, section, table, values):
+                text = site_edit.with_values(text, section, additions)
+        elif section[:1] == ("pumps",):
+            kind = values.get("kind", Pump.kind)
+            first = not before or all(pump.kind != kind for pump in before.pumps.values())
+            text += section_text(section, _classes_of(kind), values, defaults=first)
+        elif not section:
+            text = HEADER + section_text(section, [Site], values, defaults=True)
+        elif values or not before or section[0] in OPTIONAL_SECTIONS:
+            part = (SECTIONS | OPTIONAL_SECTIONS)[section[0]]
+            text += section_text(section, [part], values, defaults=True)
+    return text
+
+
+def _additions(
+    path: Path, section: tuple[str, ...], table: Mapping[str, Any], values: Mapping[str, Any]
+) -> dict[str, Any]:
+    additions = {}
+    for name, value in values.items():
+        key = site_edit.spelled(table, name)
+        if key not in table:
+            additions[name] = value
+        elif table[key] != (list(value) if isinstance(value, tuple) else value):
+            where = ".".join((*section, name))
+            raise UserError(f"{path} sets {where} already, and init overwrites nothing; edit it.")
+    return additions
+
+
+def _parsed(path: Path, text: str, store: SecretStore) -> Site:
+    try:
+        text.encode()
+        document = tomllib.loads(store.fill_unsaved(text))
+    except UnicodeEncodeError:
+        raise UserError("A value is not valid text; check the terminal's encoding.") from None
+    except tomllib.TOMLDecodeError:
+        raise UserError(f"init can add to {path} only if it is written in [sections].") from None
+    site = parse_site(document, path.resolve().parent)
+    if site.mqtt.username in site.pumps:
+        raise UserError(f"{site.mqtt.username} is the host's user at the broker, so no pump's id.")
+    return site
+
+
+def _logins(site: Site, before: Site | None, store: SecretStore) -> dict[str, str]:
+    logins = {site.mqtt.username: site.mqtt.password}
+    for pump in site.pumps.values():
+        is_new = before is not None and pump.id not in before.pumps
+        if is_new and broker_files.is_another_user(site, pump.id, pump.password):
+            raise UserError(f"The broker has a user {pump.id} already; choose another pump id.")
+        logins[pump.id] = pump.password
+    if site.home_assistant:
+        store.keep(secret_store.HOME_ASSISTANT_PASSWORD)
+        logins[mosquitto.HOME_ASSISTANT_USER] = store.values[secret_store.HOME_ASSISTANT_PASSWORD]
+    return {user: password for user, password in logins.items() if password}
+
+
+def _compose_settings(site: Site) -> NewFile:
+    """Apart from secrets.env, where a Wi-Fi password may hold what Compose would misread."""
+    assert site.influxdb is not None
+    owner = site.folder.stat()
+    settings = {
+        "COMPOSE_PROJECT_NAME": "spiralwatch",
+        "SITE_FOLDER": os.fspath(site.folder),
+        "SITE_OWNER": f"{owner.st_uid}:{owner.st_gid}",
+        "INFLUX_TOKEN": site.influxdb.token,
+        "INFLUX_PASSWORD": new_password(),
+        "GRAFANA_PASSWORD": new_password(),
+    }
+    if any("'" in value for value in settings.values()):
+        raise UserError("Compose cannot take a ' in the site's folder or in InfluxDB's token.")
+    text = "".join(f"{name}='{value}'\n" for name, value in settings.items())
+    return NewFile(site.folder / COMPOSE_FILE, os.fsencode(text), PRIVATE)
+
+
+def _for_their_broker(site: Site, wishes: Wishes) -> Iterator[str]:
+    if wishes.pump and site.pumps[wishes.pump].password:
+        yield f"init did not set up this site's broker: add the user {wishes.pump} to it yourself."

@@ -1,0 +1,106 @@
+"""Every query of the dashboard, against real InfluxDB filled by the host's own feed."""
+
+import contextlib
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+from spiralwatch.alarms.kinds import kind_of
+from spiralwatch.config import reference_pump
+from spiralwatch.config.site import Influx
+from spiralwatch.health import Health
+from spiralwatch.reading import Reading
+from spiralwatch.storage.alarms import Alarm, AlarmLog
+from spiralwatch.storage.influx_api import InfluxApi
+from spiralwatch.storage.influx_feed import InfluxFeed
+from spiralwatch.storage.journal import Journal
+from spiralwatch.storage.readings import ReadingLog
+from tests.sender import START
+from tests.servers import InfluxDB
+
+DASHBOARD = json.loads(
+    (Path(__file__).parents[2] / "deploy/grafana/dashboards/pump.json").read_text()
+)
+PANELS = {panel["title"]: panel for panel in DASHBOARD["panels"]}
+VARIABLES = {variable["name"]: variable for variable in DASHBOARD["templating"]["list"]}
+QUERIES = [
+    *(target["query"] for panel in PANELS.values() for target in panel["targets"]),
+    *(variable["query"] for variable in VARIABLES.values() if variable["type"] == "query"),
+    *(annotation["query"] for annotation in DASHBOARD["annotations"]["list"]),
+]
+
+
+def two_days(**values):
+    """Readings every ten minutes from midnight UTC, with hour 5 missing."""
+    steps = [step for step in range(288) if step // 6 != 5]
+    values |= {"rpm": 5.0, "current_ms": 0.5, "head_m": 5.6, "flow_lph": 120.0, "interval_s": 600}
+    return [Reading(step, START + 600 * step, **values) for step in steps]
+
+
+@pytest.fixture(scope="module")
+def ask(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("grafana")
+    with InfluxDB(folder) as influx, contextlib.closing(Journal(folder / "journal")) as journal:
+        readings, alarms = ReadingLog(journal), AlarmLog(journal)
+        metered = two_days(outlet_lph=60.0)
+        readings.append("ondas", "a", [r._replace(calibrated=int(r.seq >= 144)) for r in metered])
+        readings.append("bucketed", "b", two_days(calibrated=1))
+        readings.append("third-party", "c", two_days())
+        alarms.record_raised(cleared := Alarm("ondas", "low_rpm", "obstruction", START + 60))
+        cleared.cleared = START + 600
+        alarms.record_cleared(cleared)
+        alarms.record_raised(Alarm("ondas", "joint_leak", None, START + 7200))
+        with contextlib.closing(InfluxApi(Influx(url=influx.url))) as api:
+            InfluxFeed(api, journal, lambda: START, Health()).step()
+
+        def ask(query, **chosen):
+            """Fill in the variables as Grafana would."""
+            span = f"time >= {START}000ms and time <= {START + 172_799}000ms"
+            values = {"timeFilter": span, "__interval": "1h", "pump": "ondas", "field": "rpm"}
+            values |= {"zone": VARIABLES["zone"]["query"]} | chosen
+            return influx.query(re.sub(r"\$(\w+)", lambda name: values[name[1]], query))
+
+        yield ask
+
+
+def drawn(ask, panel, series, **chosen):
+    (target,) = (target for target in PANELS[panel]["targets"] if target["alias"] == series)
+    return [list(row.values())[1] for row in ask(target["query"], **chosen)]
+
+
+def test_every_query_finds_data(ask):
+    for query in QUERIES:
+        assert any(value for row in ask(query) for key, value in row.items() if key != "time"), (
+            query
+        )
+
+
+def test_litres_add_up_by_local_day(ask):
+    assert drawn(ask, "Litres in this range", "estimated") == [47 * 120]
+    assert drawn(ask, "Litres in this range", "metered") == [47 * 60]
+    assert drawn(ask, "Litres a day", "estimated") == [23 * 120, 24 * 120]
+    bahia = drawn(ask, "Litres a day", "estimated", zone="America/Bahia")
+    assert bahia == [3 * 120, 23 * 120, 21 * 120]
+
+
+def test_flow_is_marked_unless_a_reading_says_that_it_is_calibrated(ask):
+    assert drawn(ask, "Flow", "uncalibrated") == [6] * 5 + [0] + [6] * 18 + [0] * 24
+    assert drawn(ask, "The estimate is", "uncalibrated", pump="bucketed") == [0]
+    assert drawn(ask, "The estimate is", "uncalibrated", pump="third-party") == [282]
+
+
+def test_each_measured_field_gets_a_chart_with_its_gaps(ask):
+    keys = [row["fieldKey"] for row in ask(VARIABLES["field"]["query"])]
+    charted = {key for key in keys if re.match(VARIABLES["field"]["regex"].strip("/"), key)}
+    assert charted | {"flow_lph"} == set(kind_of(reference_pump()).CHARTS)
+    assert drawn(ask, "$field", "$field")[4:7] == [5, None, 5]
+
+
+def test_alarms_are_listed_newest_first_with_their_end(ask):
+    rows = ask(PANELS["Alarms raised in this range"]["targets"][0]["query"])
+    assert [(row["kind"], row["active"], row["cleared"]) for row in rows] == [
+        ("joint_leak", 1, None),
+        ("low_rpm", 0, (START + 600) * 1000),
+    ]

@@ -2,6 +2,7 @@
 
 LATE_MS = 150  # handlers that have not run for this long were held up
 _SHORTEST_CLOSURE_MS = 3  # less is a knock, or noise on the wire
+_BOUNCE_MS = 10
 _QUEUE_LIMIT = 64
 
 
@@ -50,7 +51,8 @@ class Contact:
             if len(self.pulses) >= _QUEUE_LIMIT:
                 self._doubted = True
             elif closure_ms >= _SHORTEST_CLOSURE_MS:
-                split = 8 * closure_ms < self._closure_ms  # by a hold-up amid its closing bounce
+                # A hold-up amid the closing bounce can split a sliver off the pulse.
+                split = closure_ms <= _BOUNCE_MS and 4 * closure_ms < self._closure_ms
                 self.pulses.append((self._closed_ms, closure_ms, self._doubted or split))
                 self._closure_ms = closure_ms
                 self._doubted = False

@@ -1,6 +1,5 @@
 """Sensors fed edge by edge, through a handler queue that is harsher than the simulated board's."""
 
-import itertools
 import math
 import random
 import statistics
@@ -172,7 +171,7 @@ def test_a_sudden_halving_is_no_stall(marks):
 def test_a_wheel_that_surges_is_still_turning(magnets):
     rng = random.Random(magnets)
     passes, at_ms = [], 0
-    for index in itertools.takewhile(lambda _: at_ms < 1_860_000, itertools.count()):
+    for index in range(100 * magnets):
         turn_ms = 20_000 * (1 + 0.25 * math.sin(index / magnets * 0.9) + rng.uniform(-0.08, 0.08))
         at_ms += turn_ms / magnets
         passes.append((at_ms, at_ms + 0.02 * turn_ms))

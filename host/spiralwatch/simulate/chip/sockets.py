@@ -40,11 +40,14 @@ def getaddrinfo(host: str, port: int, family: int = 0, kind: int = 0) -> "Any":
     return real_socket.getaddrinfo(host, port, family, kind)
 
 
-def await_reply(real_s: float) -> None:
-    """Give the real network this long, unless it has answered or never will."""
+def await_reply(real_s: float) -> bool:
+    """Give the real network up to this long. Returns whether any reply is possible."""
     for connection in _open:
-        if connection.alive() and not connection.ready(POLLIN, int(1000 * real_s)):
-            time.sleep(real_s % 0.001)
+        if connection.alive():
+            if not connection.ready(POLLIN, int(1000 * real_s)):
+                time.sleep(real_s % 0.001)
+            return True
+    return False
 
 
 class socket(io.IOBase):

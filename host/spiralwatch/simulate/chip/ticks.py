@@ -10,6 +10,7 @@ _PERIOD = 1 << 30
 _MASK, _HALF = _PERIOD - 1, _PERIOD // 2
 _TICKS_OFFSET_MS: int = -core.booted_ms - 90_000  # the first wrap comes 90 s after every boot
 _BUSY_UNDER_MS = 50  # firmware that sleeps for less is awaiting a reply
+_VAIN_WAIT_MS = 200  # if none can come it oversleeps, which makes an outage quicker to simulate
 
 
 def ticks_ms() -> int:
@@ -29,8 +30,9 @@ def ticks_diff(end: int, start: int) -> int:
 
 
 def sleep_ms(duration_ms: int) -> None:
-    if duration_ms < _BUSY_UNDER_MS:
-        sockets.await_reply(duration_ms / 1000 / core.waiting_speed)
+    busy = duration_ms < _BUSY_UNDER_MS
+    if busy and not sockets.await_reply(duration_ms / 1000 / core.waiting_speed):
+        duration_ms = _VAIN_WAIT_MS
     core.sleep(duration_ms)
     if not random.getrandbits(4):
         core.hold_up(10 + random.getrandbits(5))  # a garbage collection

@@ -39,11 +39,12 @@ def fetch(url: str, encoding: str = "gzip") -> bytes:
 
 def measure(name: str, root: str, path: str) -> None:
     """A page's size includes the style sheet, script and icon that it names."""
-    times_ms = []
+    times_ms, cpu_before_s = [], time.process_time()
     for _ in range(REQUESTS):
         started = time.perf_counter()
         fetch(root + path)
         times_ms.append(1000 * (time.perf_counter() - started))
+    cpu_ms = 1000 * (time.process_time() - cpu_before_s) / REQUESTS
     files = set(re.findall(r'"(/static/[^"]+)"', fetch(root + path, "identity").decode()))
     sent_kb, plain_kb = (
         sum(len(fetch(root + each, encoding)) for each in (path, *files)) / 1000
@@ -51,7 +52,8 @@ def measure(name: str, root: str, path: str) -> None:
     )
     print(
         f"{name:28} {sent_kb:5.0f} KB sent ({plain_kb:4.0f} KB uncompressed)   "
-        f"median {statistics.median(times_ms):4.0f} ms, slowest {max(times_ms):4.0f} ms"
+        f"median {statistics.median(times_ms):4.0f} ms, slowest {max(times_ms):4.0f} ms, "
+        f"CPU {cpu_ms:3.0f} ms"
     )
 
 

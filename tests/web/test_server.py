@@ -49,7 +49,7 @@ def test_it_works_behind_a_tls_proxy_under_a_path(journal):
         assert login == "/water/login?next=/water/pumps/ondas"
         response, _ = ask(server, "POST", login, "password=secret", **form)
         cookie = response.headers["Set-Cookie"]
-        assert "Secure" in cookie
+        assert {"Secure", "Path=/water"} <= set(cookie.split("; "))
         _, page = ask(server, "GET", response.headers["Location"], Cookie=cookie.split(";")[0])
         assert b'action="/water/pumps/ondas/reposition"' in page
         assert get_json(f"{server.url}/healthz") == {"ok": True}

@@ -9,7 +9,7 @@ from spiralwatch.web.language import Language
 from spiralwatch.web.periods import Day
 
 WIDTH, HEIGHT = 1000, 300
-NARROWEST_MARK = 4  # so that a ten-minute alarm shows on a year's chart
+NARROWEST_MARK = 8  # so that a ten-minute alarm shows on a year's chart
 MOST_GRID_STEPS = 5
 
 Labels = list[tuple[float, str]]
@@ -70,7 +70,7 @@ def line_chart(
     marks = [(min(left, WIDTH - NARROWEST_MARK), right) for left, right in spans]
     marks = [(left, max(right, left + NARROWEST_MARK)) for left, right in marks]
     paths = {
-        "band": _band(band, scale) if band else "",
+        "band": _band(band, scale) if band and points else "",
         "alarm-span": "".join(_box(left, right, 0, HEIGHT) for left, right in marks),
         "alarm-mark": "".join(_box(left, right, 0, HEIGHT // 25) for left, right in marks),
         "line": _line(points, scale, timeline),

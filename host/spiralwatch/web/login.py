@@ -27,6 +27,7 @@ def enter() -> ResponseReturnValue:
         SESSION_COOKIE,
         gate().sessions.open(sources().clock()),
         SESSION_S,
+        path=_cookie_path(),
         secure=(request.origin or "").startswith("https:"),  # true behind any TLS proxy
         httponly=True,
         samesite="Lax",  # a link in a message opens logged in
@@ -38,5 +39,10 @@ def enter() -> ResponseReturnValue:
 def leave() -> ResponseReturnValue:
     gate().sessions.close(request.cookies.get(SESSION_COOKIE, ""))
     response = redirect(url_for(".form"), 303)
-    response.delete_cookie(SESSION_COOKIE)
+    response.delete_cookie(SESSION_COOKIE, _cookie_path())
     return response
+
+
+def _cookie_path() -> str:
+    """Other services behind the same proxy are not sent the session."""
+    return request.script_root or "/"

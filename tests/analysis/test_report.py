@@ -76,6 +76,16 @@ def test_readings_give_water_uptime_alarms_and_only_the_curves_they_support(repo
     assert "blade_width_m" in left_out["Wheel power against current"]
 
 
+def test_an_impossible_efficiency_is_pointed_out(report, files):
+    cautions = []
+    for width_m in (1.5, 0.2):
+        (files / "site.toml").write_text(f"[pumps.ondas]\nblade_width_m = {width_m}")
+        curves, _ = curves_of(report("trials.csv", "--config", "site.toml"))
+        cautions.append(curves["Pump efficiency against lift"]["caution"])
+    assert cautions[0] is None
+    assert "impossible" in cautions[1]
+
+
 def test_a_quantity_that_hardly_varied_gets_no_curve(report):
     result = report("readings.csv", "--from", "2026-06-01 04:30", "--to", "2026-06-01 06:00")
     curves, left_out = curves_of(result)

@@ -84,6 +84,15 @@ def test_waiting_messages_follow_a_mended_url_and_go_with_a_removed_one(start, h
     assert host.state["behind"] == 0
 
 
+def test_a_message_over_a_services_limit_is_sent_in_parts(host, hook, monkeypatch):
+    monkeypatch.setattr("apprise.plugins.custom_json.NotifyJSON.body_maxlen", 170)
+    host.raise_alarm()
+    host.settle()
+    parts = [message["message"] for message in hook.messages]
+    assert max(map(len, parts)) <= 170 < sum(map(len, parts))
+    assert "07:22" in parts[-1]
+
+
 def test_dead_and_hanging_channels_delay_no_other(start, hook, other_hook):
     other_hook.answering.clear()
     host = start(notify={"urls": [other_hook.url, f"json://127.0.0.1:{free_port()}", hook.url]})

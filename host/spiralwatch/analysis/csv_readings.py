@@ -23,7 +23,16 @@ LATE = 1.5  # a row this many usual spacings after the last one follows a gap
 LONGEST_SPACING_S = 86_400
 
 COLUMNS: dict[str, tuple[str, ...]] = dict.fromkeys(FIELDS, ()) | {
-    "time": ("timestamp", "datetime", "time UTC", "local time", "hora", "horário", "data hora"),
+    "time": (
+        "timestamp",
+        "datetime",
+        "time s",
+        "time UTC",
+        "local time",
+        "hora",
+        "horário",
+        "data hora",
+    ),
     "date": ("data", "dia", "day"),
     "pump": ("bomba",),
     "rpm": ("wheel rpm", "speed rpm", "rotação", "rotação rpm"),
@@ -107,9 +116,11 @@ class CsvReadings:
 
     def _timed_rows(self, table: Table, times: TimeReader) -> Iterator[tuple[Row, int]]:
         name = "time" if "time" in table.columns else "date"
+        place, is_split = table.columns[name], {"date", "time"} <= table.columns.keys()
         for row in self._rows_of_pump(table) if "pump" in table.columns else table:
+            text = _time_text(table, row) if is_split else row[1][place].strip()
             try:
-                yield row, times.seconds(_time_text(table, row))
+                yield row, times.seconds(text)
             except AmbiguousDateError as problem:
                 dated = "date" if "date" in table.columns else name
                 raise _DateOrderError(table.error(row, dated, str(problem))) from None
@@ -203,9 +214,9 @@ def _check_columns(table: Table) -> None:
 def _time_text(table: Table, row: Row) -> str:
     """A row's time, joined to its date where that has a column of its own."""
     time = table.text(row, "time")
-    if "date" not in table.columns or (time and ":" not in time[:3] and "h" not in time[:3]):
-        return time
-    return f"{table.text(row, 'date')} {time}".rstrip()
+    if "time" in table.columns and ":" not in time[:3] and "h" not in time[:3]:
+        return time  # it is more than a time of day
+    return f"{table.text(row, 'date')} {time}".strip()
 
 
 def _sorted_on_disk(rows: Iterable[Values]) -> Iterator[Values]:

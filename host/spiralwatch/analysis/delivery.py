@@ -44,6 +44,6 @@ class Delivery:
     def as_json(self) -> dict[str, Any]:
         return {
             "readings": self.readings,
-            "litres": round(self.litres, 1),
+            "litres": round(self.litres, 1) if self.known_s else None,
             "calibrated": self.litres > 0 and not self.uncalibrated_l,
         }

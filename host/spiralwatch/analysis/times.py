@@ -62,7 +62,7 @@ class TimeReader:
 
     def seconds(self, text: str) -> int:
         """Raises ValueError, with the end of a sentence about the text."""
-        if _NUMBER.fullmatch(text):
+        if ":" not in text and _NUMBER.fullmatch(text):
             return _unix_seconds(text)
         try:
             moment = datetime.fromisoformat(text)

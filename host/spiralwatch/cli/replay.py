@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 from datetime import UTC
 from pathlib import Path
 
@@ -27,9 +28,10 @@ def run(args: argparse.Namespace) -> None:
     pump = flags.chosen_pump(args, site)
     readings, delivery = flags.chosen_file(args, site), Delivery()
     alarms = replay(readings, pump, delivery.add)
+    for note in readings.notes:
+        print(note, file=sys.stderr)
     if args.json:
-        found = {"alarms": list(map(alarm_json, alarms)), "notes": readings.notes}
-        print(json.dumps(delivery.as_json() | found))
+        print(json.dumps(delivery.as_json() | {"alarms": list(map(alarm_json, alarms))}))
         return
     water = f"{delivery.litres:,.0f} L ({delivery.basis})" if delivery.known_s else "flow unknown"
     print(f"Readings: {delivery.readings:,}\nWater: {water}\nAlarms: {len(alarms) or 'none'}")
@@ -39,5 +41,3 @@ def run(args: argparse.Namespace) -> None:
         name = f"{alarm.kind} ({alarm.cause})" if alarm.cause else alarm.kind
         end = "not cleared" if alarm.cleared is None else f"cleared {iso(alarm.cleared)}"
         print(f"\n{iso(alarm.raised)}  {name}, {end}\n  {wording.happened}\n  {wording.action}")
-    if readings.notes:
-        print("", *readings.notes, sep="\n")

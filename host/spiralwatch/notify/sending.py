@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from spiralwatch.notify.channels import Channel
 
 GIVE_UP_S = 90  # Apprise times out each read, but a server can drip its answer for ever
+SMS_CHARACTERS = 160  # gateways join the parts of a longer text themselves
 WRONG_URL = "Apprise does not accept this URL; check its scheme, and that no part is missing"
 
 _STATUS = re.compile(r"(?:error|status|code)[ =:]+([345]\d\d)\b", re.IGNORECASE)
@@ -56,6 +57,8 @@ class Attempt(threading.Thread):
             service = apprise.Apprise.instantiate(self._channel.url, asset)
         if service is None:
             return WRONG_URL
+        if service.overflow_mode == "upstream" and service.body_maxlen > SMS_CHARACTERS:
+            service.overflow_mode = apprise.OverflowMode.SPLIT  # or a long one is refused for ever
         title, body, tone = self._message
         sent = service.notify(
             title=" ".join(title.split()),  # it may become a mail or HTTP header

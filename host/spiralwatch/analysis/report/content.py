@@ -80,6 +80,7 @@ def _study_json(study: Study) -> dict[str, Any]:
             "coefficients": curve.coefficients,
             "r_squared": curve.r_squared,
             "points": len(curve.xs),
+            "caution": curve.y.caution,
         }
         for curve in study.curves
     ]

@@ -24,6 +24,7 @@ class Quantity:
     origin: str  # how it was come by
     values: Column
     lacking: str | None = None  # why there are no values, if there are none
+    caution: str | None = None  # why they should be doubted
 
     @property
     def label(self) -> str:

@@ -160,9 +160,6 @@ def _derived(known: Mapping[str, Quantity], pump: Pump) -> dict[str, Quantity]:
     def coefficient(current_ms: float, rpm: float) -> float:
         return wheel.power_coefficient(current_ms, blade_ms(rpm)) if current_ms else math.nan
 
-    def percent(useful_w: float, supplied_w: float) -> float:
-        return 100 * spiral.efficiency(useful_w, supplied_w) if supplied_w else math.nan
-
     per_turn = derive("Water per turn", "L", "flow / wheel speed", _litres_per_turn, flow, rpm)
     if flow.basis == "estimated":
         reason = "It needs an outlet meter or trials: an estimated flow gives back its own formula."
@@ -180,13 +177,18 @@ def _derived(known: Mapping[str, Quantity], pump: Pump) -> dict[str, Quantity]:
         "power_coefficient": _modelled(
             derive("Power coefficient Cp", "", "wheel / kinetic power", coefficient, current, rpm)
         ),
-        "pump_efficiency": derive(
-            "Pump efficiency", "%", "useful / wheel power", percent, useful, driving
-        ),
-        "overall_efficiency": derive(
-            "Overall efficiency", "%", "useful / kinetic power", percent, useful, kinetic
-        ),
+        "pump_efficiency": _efficiency("Pump efficiency", useful, driving),
+        "overall_efficiency": _efficiency("Overall efficiency", useful, kinetic),
     }
+
+
+def _efficiency(name: str, useful: Quantity, supplied: Quantity) -> Quantity:
+    def percent(useful_w: float, supplied_w: float) -> float:
+        return 100 * spiral.efficiency(useful_w, supplied_w) if supplied_w else math.nan
+
+    ratio = derive(name, "%", f"useful / {supplied.name.lower()}", percent, useful, supplied)
+    caution = "Over 100 % is impossible: check the blade's size, the lift and the flow."
+    return replace(ratio, caution=caution) if (ratio.values > 100).any() else ratio
 
 
 def _litres_per_turn(flow_lph: float, rpm: float) -> float:

@@ -44,9 +44,10 @@ class Relay:
             except OSError:
                 client.close()
                 continue
+            for end in (client, server):  # before another thread can close it
+                end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             self._open.update((client, server))
             for source, sink in ((client, server), (server, client)):
-                source.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 line = queue.SimpleQueue()
                 read = (source, line, source is client)
                 threading.Thread(target=self._read, args=read, daemon=True).start()

@@ -1,0 +1,210 @@
+import json
+import sqlite3
+
+import pytest
+
+from spiralwatch.alarms import baselines
+from spiralwatch.alarms.monitor import Monitor
+from spiralwatch.alarms.watch import CURSOR, AlarmWatch
+from spiralwatch.cli import main
+from spiralwatch.config.load import parse_site
+from spiralwatch.storage.alarms import AlarmLog
+from spiralwatch.storage.journal import Journal
+from spiralwatch.storage.readings import ReadingLog
+from tests.alarms.cases import DAY, HOUR, MINUTE, START, alarms_of, name, simulated
+
+
+class Host:
+    def __init__(self, journal, **settings):
+        self.journal, self.log = journal, AlarmLog(journal)
+        self.now, self.listening = START, True
+        self.restart({"ondas": {"interval_s": 300} | settings, "spare": {}})
+        self.pump = self.site.pumps["ondas"]
+
+    def restart(self, pumps=None):
+        if pumps is not None:
+            self.site = parse_site({"pumps": pumps}, self.journal.path.parent)
+        self.watch = AlarmWatch(self.site, self.journal, lambda: self.now, lambda: self.listening)
+
+    def receive(self, readings):
+        ReadingLog(self.journal).append("ondas", "stream", readings)
+        self.now = max(self.now, readings[-1].time)
+        while self.watch.step():
+            pass
+
+    def wait(self, minutes):
+        for _ in range(minutes):
+            self.now += MINUTE
+            self.watch.step()
+
+    def active(self):
+        return [name(alarm) for alarm in self.log.active()]
+
+
+@pytest.fixture
+def host(journal):
+    return Host(journal)
+
+
+def facts(alarms):
+    return [(name(alarm), alarm.raised, alarm.cleared, alarm.details) for alarm in alarms]
+
+
+def test_live_running_with_restarts_agrees_with_replay(host):
+    faults = [("leak", 0.8, 28, 34), ("current", 0.65, 38, 42), ("debris", 0.4, 42, 44)]
+    readings = simulated(host.pump, 48, *faults, mishaps_a_day=6)
+    for at in range(0, len(readings), 11):
+        host.receive(readings[at : at + 11])
+        host.restart()
+    replayed = alarms_of(Monitor(host.pump), readings)
+    assert len(replayed) == 3
+    assert facts(reversed(host.log.between())) == facts(replayed)
+
+
+def test_a_backlog_larger_than_a_batch_is_all_judged(host):
+    host.receive(simulated(host.pump, 9 * 24, ("debris", 0, 8 * 24)))
+    assert host.active() == ["low_rpm/obstruction"]
+    assert host.journal.cursor(CURSOR) == ReadingLog(host.journal).last_id()
+
+
+def test_a_step_that_cannot_be_stored_is_redone_once(host):
+    readings = simulated(host.pump, 3, ("debris", 0, 1, 2))
+    host.receive(readings[:6])
+    host.journal.db.execute(
+        "CREATE TEMP TRIGGER full BEFORE INSERT ON cursors "
+        "BEGIN SELECT raise(ABORT, 'database or disk is full'); END"
+    )
+    with pytest.raises(sqlite3.Error):
+        host.receive(readings[6:])
+    assert host.log.between() == []
+    host.journal.db.execute("DROP TRIGGER full")
+    host.watch.step()
+    assert facts(host.log.between()) == facts(alarms_of(Monitor(host.pump), readings)) != []
+
+
+def test_an_idle_step_writes_nothing(host):
+    host.receive(simulated(host.pump, 1))
+    changes = host.journal.db.total_changes
+    host.wait(30)
+    assert host.journal.db.total_changes == changes
+
+
+def test_a_silent_pump_is_offline_once_until_it_is_heard(host):
+    readings = simulated(host.pump, 2)
+    host.receive(readings[:12])
+    host.wait(64)
+    assert host.active() == []
+    host.wait(3)
+    host.restart()
+    host.wait(90)
+    (alarm,) = host.log.active()  # the spare has never sent a reading
+    assert (alarm.pump, alarm.kind) == ("ondas", "offline")
+    assert alarm.details == {"last_reading_at": readings[11].time}
+    host.receive(readings[12:])  # old readings, as in a backlog
+    assert host.active() == []
+
+
+def test_low_power_uploads_are_allowed_for(journal):
+    host = Host(journal, low_power=True, upload_minutes=180)
+    host.receive(simulated(host.pump, 1))
+    host.wait(240)
+    assert host.active() == []
+    host.wait(10)
+    assert host.active() == ["offline"]
+
+
+@pytest.mark.parametrize("outage", ["broker", "host", "clock"])
+def test_the_hosts_own_outage_is_not_the_pumps(host, outage):
+    host.receive(simulated(host.pump, 1))
+    host.wait(30)
+    if outage == "broker":
+        host.listening = False
+        host.wait(300)
+        host.listening = True
+    else:
+        host.now += DAY
+    if outage == "host":
+        host.restart()
+    host.wait(15)
+    assert host.active() == []
+    host.wait(60)
+    assert host.active() == ["offline"]
+
+
+def test_alarms_go_on_after_a_host_clock_far_in_the_future_is_corrected(host):
+    readings = simulated(host.pump, 1, ("debris", 0, 0))
+    host.receive([readings[0]._replace(time=START + 900 * DAY)])
+    host.now = START
+    host.receive(readings)
+    assert host.active() == ["low_rpm/obstruction"]
+
+
+def test_a_removed_pump_ends_its_alarms_quietly_and_can_come_back(host):
+    readings = simulated(host.pump, 3, ("debris", 0, 0))
+    host.receive(readings[:12])
+    host.restart({"spare": {}})
+    host.receive(readings[12:24])
+    assert [alarm.details["superseded"] for alarm in host.log.between()] == [True]
+    host.restart({"ondas": {"interval_s": 300}})
+    host.receive(readings[24:])
+    assert host.active() == ["low_rpm/obstruction"]
+
+
+def test_a_pump_that_changed_kind_ends_its_alarms(host):
+    host.receive(simulated(host.pump, 1, ("debris", 0, 0)))
+    with host.journal.write() as db:
+        db.execute("UPDATE alarm_states SET state = json_set(state, '$.kind', 'other')")
+    host.restart()
+    host.wait(1)
+    assert host.active() == []
+
+
+def test_relearning_from_another_connection_accepts_the_new_head(host):
+    journal, pump = host.journal, host.pump
+    readings = simulated(pump, 62, ("leak", 0.8, 30))
+    assert baselines.bands(journal, pump)["head_m"] == (None, 9.6)
+    host.receive(readings[: 12 * 33])
+    low_m, high_m = baselines.bands(journal, pump)["head_m"]
+    assert readings[-1].head_m < low_m < readings[0].head_m < high_m
+    assert baselines.learned(journal, pump) and host.active() == ["joint_leak"]
+
+    other = Journal(journal.path.parent)
+    baselines.relearn(other, "ondas")
+    other.close()
+    assert not baselines.learned(journal, pump)
+    host.receive(readings[12 * 33 :])
+    assert baselines.learned(journal, pump) and host.active() == []
+    assert baselines.bands(journal, pump)["head_m"][0] < readings[-1].head_m
+
+
+@pytest.fixture
+def command(host, tmp_path, capsys):
+    site = tmp_path / "site.toml"
+    site.write_text('data_dir = "data"\n[pumps.ondas]\n')
+    host.receive(simulated(host.pump, 3, ("current", 0.6, 0, 1), ("debris", 0, 2)))
+
+    def run(*words):
+        status = main(["alarms", *words, "--config", str(site)])
+        printed = capsys.readouterr()
+        return printed.err if status else printed.out
+
+    return run
+
+
+def test_the_command_lists_active_or_all_alarms(command):
+    assert "2  ondas: low_rpm (obstruction)" in command() and "Clear any branches" in command()
+    assert [alarm["id"] for alarm in json.loads(command("--json"))] == [2]
+    assert [alarm["id"] for alarm in json.loads(command("list", "--all", "--json"))] == [1, 2]
+
+
+def test_the_command_acknowledges_and_snoozes(command, host):
+    command("acknowledge", "2")
+    acknowledged = host.log.get(2).acknowledged
+    command("snooze", "2", "--hours", "1,5")
+    assert 1.5 * HOUR <= host.log.get(2).snoozed_until - acknowledged < 2 * HOUR
+
+
+def test_the_command_explains_a_mistake(command):
+    assert "no alarm 9" in command("acknowledge", "9")
+    assert "Give the number" in command("snooze")
+    assert "did you mean ondas" in command("--pump", "onda")

@@ -103,3 +103,13 @@ def test_entities_follow_the_site_file_and_return_after_the_broker_forgets(tmp_p
             assert not [name for name in entities if name.startswith("baixo")]
             broker.kill()
             broker.start()
+
+
+def test_a_pump_that_moved_to_another_host_is_not_withdrawn_again(tmp_path, broker):
+    with Listener(broker) as listener:
+        for host, pump in (("old", "ondas"), ("old", "baixo"), ("new", "ondas"), ("old", "cima")):
+            with serving(tmp_path / host, broker, pumps={pump: {}}):
+                listener.await_shown(f"{pump}.water_l", "0")
+                heard = len(listener.shown(f"{pump}.water_l"))
+                eventually(lambda p=pump, n=heard: len(listener.shown(f"{p}.water_l")) > n)
+        assert {name.partition(".")[0] for name in listener.entities()} == {"ondas", "cima"}

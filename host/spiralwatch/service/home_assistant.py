@@ -104,8 +104,9 @@ class HomeAssistantFeed:
             db.executemany("REPLACE INTO discovery_topics VALUES (?)", zip(payloads))
             topics = [row[0] for row in db.execute("SELECT topic FROM discovery_topics")]
         self._announce.clear()  # if the broker goes away below, `connected` sets it again
-        for topic in topics:
-            self._publish(topic, payloads.get(topic, b""), True)
+        sent = {topic for topic in topics if self._publish(topic, payloads.get(topic, b""), True)}
+        with self._journal.write() as db:  # withdraw only once: another host may take the pump on
+            db.executemany("DELETE FROM discovery_topics WHERE topic = ?", zip(sent - {*payloads}))
         self._repeat_at = -math.inf
 
 

@@ -1,19 +1,37 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench
 
 demo: $(VENV)/.demo
 	$(BIN)/spiralwatch demo $(ARGS)
 
 test: $(VENV)/.test
-	$(BIN)/pytest -n 3 $(ARGS)
+	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
 
-lint: $(VENV)/.lint
+lint: $(VENV)/.lint build/stubs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --config-file firmware/mypy.ini
+	PYTHONPATH=firmware $(BIN)/lint-imports --no-cache
+	for file in $$(find firmware shared -name '*.py'); do \
+	    $(BIN)/mpy-cross -o build/compiled.mpy $$file || exit; done
+
+bench: $(VENV)/.test build/node-red
+	$(BIN)/python -m bench.throughput --node-red build/node-red
+	$(BIN)/python -m bench.latency
+	$(BIN)/python -m bench.replay
+	$(BIN)/python -m bench.pages
+	$(BIN)/python -m bench.soak --days 1 --tls --heap-kb 112
+
+build/stubs: | $(BIN)/python
+	$(PIP) --target $@ micropython-esp32-stubs==1.29.0.post1
+
+build/node-red:
+	npm install --prefix $@ --silent --no-audit node-red@4 node-red-contrib-influxdb@0.7
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "spiralwatch needs Python 3.11 or newer: try make PYTHON=python3.11")'
@@ -24,5 +42,5 @@ EXTRAS_test := demo,flash,plot,test
 EXTRAS_lint := demo,flash,plot,lint
 
 $(VENV)/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$(EXTRAS_$*)]"
+	$(PIP) --editable ".[$(EXTRAS_$*)]"
 	@touch $@

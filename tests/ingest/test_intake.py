@@ -2,6 +2,7 @@ import json
 import logging
 import random
 import sqlite3
+import threading
 
 import pytest
 from hypothesis import given, settings
@@ -10,7 +11,7 @@ from hypothesis import strategies as st
 from pumpmath.reading import FIELDS, VALUES
 from spiralwatch.config import reference_pump
 from spiralwatch.health import Health
-from spiralwatch.ingest import messages
+from spiralwatch.ingest import inbox, messages
 from spiralwatch.ingest.inbox import Message
 from spiralwatch.ingest.intake import Intake
 from spiralwatch.reading import Reading
@@ -263,3 +264,16 @@ def test_fuzzed_bytes_never_break_the_parser():
             piece = chance.choices(b'0123456789e-.,:"[]{}\\\xff', k=chance.randint(0, 3))
             payload[place : place + chance.randint(0, 3)] = piece
         check_parsers(bytes(payload))
+
+
+def test_a_burst_larger_than_the_inbox_waits_for_the_journal_and_is_all_stored(host, monkeypatch):
+    monkeypatch.setattr(inbox, "MAX_BYTES", 2000)
+    rows = minutes(range(1000))
+    burst = [readings_message(rows[at : at + 10]) for at in range(0, len(rows), 10)]
+    network = threading.Thread(
+        target=lambda: [host.intake.receive(Message("ondas", "readings", m, False)) for m in burst]
+    )
+    network.start()
+    while network.is_alive() or host.intake.waiting():
+        host.intake.step(0.01)
+    assert (len(host.stored()), host.refused()) == (1000, {})

@@ -64,11 +64,14 @@ class Intake:
                 self._parse(message)
         if not self._batches and not self._statuses:
             return self.waiting() > 0
-        self._stuck = True
-        with self._journal.write():
-            stored = {key: self._store(*key, batches) for key, batches in self._batches.items()}
-            for pump_id, status in self._statuses:
-                self._boards.record(pump_id, status)
+        try:
+            with self._journal.write():
+                stored = {key: self._store(*key, rows) for key, rows in self._batches.items()}
+                for pump_id, status in self._statuses:
+                    self._boards.record(pump_id, status)
+        except Exception:
+            self._stuck = True
+            raise
         self._batches, self._statuses, self._stuck = {}, [], False
         for (pump_id, stream), (seq, new_rows) in stored.items():
             ack = {"stream": stream, "seq": seq, "time": int(self._clock())}

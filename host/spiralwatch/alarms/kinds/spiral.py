@@ -166,7 +166,8 @@ class Rules:
         if rpm is None or rpm < self._turning_rpm:
             return UNSURE, PRESENT if too_high or joint.is_high(head_m) else UNSURE
         leak, excess = joint.judge(head_m, rpm, seconds, JOINT_LEAK in active, blocked)
-        if HIGH_RPM in signs:  # speed adds head, and a river in flood shortens the lift
+        # Speed adds head, which is slow to go again, and a river in flood shortens the lift.
+        if HIGH_RPM in signs or HIGH_RPM in active:
             return UNSURE, PRESENT if too_high and excess == PRESENT else UNSURE
         if too_high or (OBSTRUCTION in signs and joint.is_high(head_m)):
             excess = PRESENT

@@ -22,24 +22,28 @@ SAMPLE_ROWS = 500  # looked at for the decimal mark
 
 _SEPARATORS = ",;\t|"
 _NOT_DATA = re.compile(r"```|#( |$)|(grand )?(totals?|totais|sum|soma|mean|average|m[eé]dia):?$")
+_MEDIUM = ("média", "media")  # Portuguese for a mean, but also a name that a pump may have
 _STARTS_A_NUMBER = re.compile(r"\s*[+-]?[.,]?\d")
 _WORKBOOKS = ("PK\x03\x04", "ÐÏ\x11à")
 
 Row = tuple[int, list[str]]  # its line in the file, and at least as many cells as the header
 
 
-def _key(name: str) -> str:
+def heading_key(name: str) -> str:
     """A name without its case, accents, spacing and punctuation: "Head (m)" is head_m."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
 
 
 @contextlib.contextmanager
 def open_table(
-    path: Path, columns: Mapping[str, Sequence[str]], required: Sequence[str] = ()
+    path: Path,
+    columns: Mapping[str, Sequence[str]],
+    required: Sequence[str] = (),
+    named_rows: bool = False,
 ) -> Iterator["Table"]:
     """Open a table that may have these columns, each given with its other spellings."""
     with open_text(path) as file:
-        table = Table(path, file, columns)
+        table = Table(path, file, columns, named_rows)
         if missing := [name for name in required if name not in table.columns]:
             raise UserError(f"{path} has no {missing[0]} column; it has {table.heading:.200}.")
         yield table
@@ -48,9 +52,12 @@ def open_table(
 class Table:
     """Iterate over it once for its rows, and read their cells with `text` and `number`."""
 
-    def __init__(self, path: Path, file: TextIO, wanted: Mapping[str, Sequence[str]]) -> None:
+    def __init__(
+        self, path: Path, file: TextIO, wanted: Mapping[str, Sequence[str]], named_rows: bool
+    ) -> None:
         self.path = path
-        self._names = {_key(word): name for name in wanted for word in (*wanted[name], name)}
+        self._row_names = _MEDIUM if named_rows else ()
+        self._names = {heading_key(word): name for name in wanted for word in (*wanted[name], name)}
         lines = self._lines(file)
         top = list(itertools.islice(lines, HEADER_WITHIN_LINES))
         skipped, self._separator, header = self._find_header(top)
@@ -59,6 +66,7 @@ class Table:
         sample = list(itertools.islice(rows, SAMPLE_ROWS))
         is_units = sample and not any(map(_STARTS_A_NUMBER.match, sample[0][1]))
         self.columns: dict[str, int] = {}  # the position of each wanted column that is there
+        self.headings: dict[str, str] = {}  # how the file names them, with any unit under that
         self.ignored: list[str] = []  # the headings of the others
         self._place_columns(header, sample.pop(0) if is_units else (0, [""] * len(header)))
         self._marks = {
@@ -126,7 +134,7 @@ class Table:
         best, found = 0, None
         for (number, line), separator in itertools.product(enumerate(top, 1), _SEPARATORS):
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-            named = len({self._names.get(_key(cell)) for cell in cells} - {None})
+            named = len({self._names.get(heading_key(cell)) for cell in cells} - {None})
             if named > best:
                 best, found = named, (number, separator, cells)
         if found:
@@ -138,19 +146,21 @@ class Table:
 
     def _place_columns(self, header: list[str], units: Row) -> None:
         for place, (heading, unit) in enumerate(zip(header, units[1], strict=False)):
-            name = self._names.get(_key(heading + unit)) or self._names.get(_key(heading))
+            name = self._names.get(heading_key(heading + unit)) or self._names.get(
+                heading_key(heading)
+            )
             if name is None:
                 self.ignored += [heading.strip()] if heading.strip() else []
                 continue
             if name in self.columns:
                 raise UserError(f"{self.path} has two columns for {name}; remove or rename one.")
-            self.columns[name] = place
+            self.columns[name], self.headings[name] = place, heading + unit
             if "_" in name and not self._is_unit_of(name, unit):
                 raise self.error(units, name, "is neither a number nor that column's unit")
 
     def _is_unit_of(self, name: str, unit: str) -> bool:
         """A column's names end in its unit."""
-        return any(key.endswith(_key(unit)) for key, of in self._names.items() if of == name)
+        return any(key.endswith(heading_key(unit)) for key, of in self._names.items() if of == name)
 
     def _read(self, lines: Iterable[str], skipped: int, header: list[str]) -> Iterator[Row]:
         reader = csv.reader(lines, delimiter=self._separator, skipinitialspace=True)
@@ -162,7 +172,7 @@ class Table:
                     raise csv.Error  # the open quote ran to the end of the file
                 if len(cells) == width and cells[0][:1].isdigit():
                     yield line, cells
-                elif _is_data(cells, header):
+                elif _is_data(cells, header, self._row_names):
                     if "".join(cells[width:]).strip():
                         raise UserError(
                             f"{self.path}, line {line} has {len(cells)} cells under {width} "
@@ -174,10 +184,10 @@ class Table:
             raise UserError(f"{self.path}, line {start}: a quote is never closed.") from None
 
 
-def _is_data(cells: list[str], header: list[str]) -> bool:
+def _is_data(cells: list[str], header: list[str], names: Sequence[str]) -> bool:
     """False for an empty row, a comment, a row of totals, or the header again."""
     filled = [cell.strip(" \t\ufeff\x1a\xa0").lower() for cell in cells]
     first = next(filter(None, filled), None)
-    if first is None or _NOT_DATA.match(first):
+    if first is None or (_NOT_DATA.match(first) and first not in names):
         return False
     return filled != [cell.strip().lower() for cell in header]

@@ -1,0 +1,62 @@
+"""How a day's water is drawn, hour by hour."""
+
+import re
+from pathlib import Path
+
+from spiralwatch.errors import UserError
+from spiralwatch.sizing.quantities import Quantity
+from spiralwatch.tables import Row, Table, open_table
+
+# An assumption, in % from midnight: a village that draws water by day, most at dawn and dusk.
+VILLAGE = (0, 0, 0, 0, 1, 4, 10, 11, 8, 5, 4, 5, 6, 5, 4, 4, 6, 9, 9, 5, 3, 1, 0, 0)
+MOST = 1e7
+
+_DEMANDS = ("demand", "use", "consumption", "share", "demanda", "consumo", "")
+_UNITS = ("", "L", "L/h", "L/min", "litres", "liters", "litros", "m3", "m3/h", "percent", "pct")
+COLUMNS = {
+    "hour": ("hours", "time", "hora", "horário", "hour h", "hora h"),
+    "demand": [f"{word} {unit}" for word in _DEMANDS for unit in _UNITS if word or unit],
+}
+
+
+def read_profile(flag: str, text: str, notes: list[str]) -> tuple[float, ...]:
+    """24 numbers, or a CSV of them by hour. Only their proportions count."""
+    if re.fullmatch(r"[-\d.,; ]+", text):
+        cells = re.split(r"[,;]? +|;", text.strip()) if re.search("[ ;]", text) else text.split(",")
+        demands = [Quantity("", 0, MOST).read(flag, cell, notes) for cell in cells if cell]
+        if len(demands) != 24:
+            raise UserError(f"{flag} needs 24 numbers, one for each hour, and has {len(demands)}.")
+    else:
+        demands = _from_file(Path(text))
+    if sum(demands) < 1 / MOST:
+        raise UserError(f"{flag} has no demand in any hour.")
+    return tuple(demands)
+
+
+def _from_file(path: Path) -> list[float]:
+    by_hour: dict[int, float] = {}
+    with open_table(path, COLUMNS, ["demand"]) as table:
+        for position, row in enumerate(table):
+            if position == 24:
+                raise UserError(f"{path} has over 24 rows; it needs one for each hour.")
+            hour = _hour(table, row) if "hour" in table.columns else position
+            if hour in by_hour:
+                raise table.error(row, "hour", "comes twice")
+            demand = table.number(row, "demand")
+            if demand is None:
+                raise table.error(row, "demand", "is needed in every hour; write 0 for none")
+            if not 0 <= demand <= MOST:
+                raise table.error(row, "demand", f"must be from 0 to {MOST:,.0f}")
+            by_hour[hour] = demand
+    if len(by_hour) != 24:
+        raise UserError(f"{path} has {len(by_hour)} hours; it needs all 24, with 0 for no demand.")
+    return [by_hour[hour] for hour in range(24)]
+
+
+def _hour(table: Table, row: Row) -> int:
+    """Of 6, 06:00, 6h, 6-7 or 6 pm."""
+    text = table.text(row, "hour").lower()
+    match = re.fullmatch(r"(\d\d?)(?:[.,:h]0+)* ?(?:h|([ap])\.?m\.?)?(?: ?[-–] ?\d.*)?", text)
+    if match is None or int(match[1]) > (12 if match[2] else 24):
+        raise table.error(row, "hour", "is not a whole hour from 0 to 24")
+    return int(match[1]) % 12 + 12 * (match[2] == "p") if match[2] else int(match[1]) % 24

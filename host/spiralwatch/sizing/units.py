@@ -1,0 +1,80 @@
+"""Units as people spell them, in English and Portuguese."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from pumpmath.constants import WEIGHT_NM3
+
+
+class Unit(NamedTuple):
+    dimension: str  # with its article, for messages
+    si: float
+    zero: float = 0.0  # of a temperature scale, in °C
+
+
+# A flow is any volume over any time, and a speed any length over any time.
+_SPELLINGS: dict[str, dict[str, float]] = {
+    "a length": {
+        "m meter metre metro": 1,
+        "cm centimeter centimetre centimetro": 0.01,
+        "mm millimeter millimetre milimetro": 0.001,
+        "km": 1000,
+        "in inch inches \" '' pol polegada": 0.0254,
+        "ft foot feet ' pe": 0.3048,
+        "mi mile": 1609.344,
+    },
+    "an area": {"m2 sqm": 1, "ha hectare": 1e4, "km2": 1e6, "ft2 sqft": 0.3048**2, "acre": 4046.86},
+    "a volume": {"l lt liter litre litro": 1e-3, "ml": 1e-6, "m3": 1, "ft3": 0.3048**3},
+    "a time": {
+        "s sec seg second segundo": 1,
+        "min minute minuto": 60,
+        "h hr hour hora": 3600,
+        "d day dia": 86_400,
+        "week semana": 604_800,
+    },
+    "a pressure": {"pa": 1, "kpa": 1e3, "bar": 1e5, "psi": 6894.757, "mca mh2o": WEIGHT_NM3},
+    "a power": {"w": 1, "kw": 1000, "hp": 745.7, "cv": 735.5},
+    "a percentage": {"% percent": 0.01},
+    "a temperature": {"c celsius": 1},
+    "a speed": {"kn knot": 1852 / 3600},
+}
+_UNITS = {
+    word: Unit(dimension, si)
+    for dimension, units in _SPELLINGS.items()
+    for words, si in units.items()
+    for word in words.split()
+}
+_UNITS |= dict.fromkeys(("gal", "gallon", "usgal"), Unit("a volume", 3.785411784e-3))
+_UNITS |= dict.fromkeys(("f", "fahrenheit"), Unit("a temperature", 5 / 9, -160 / 9))
+_UNITS |= {"k": Unit("a temperature", 1, -273.15), "": Unit("a plain number", 1)}
+_RATES = {"a volume": "a flow", "a length": "a speed"}
+_SHORT = {"lps": "l/s", "lpm": "l/min", "lph": "l/h", "lpd": "l/d", "m3h": "m3/h"}
+_SHORT |= {"gpm": "gal/min", "gph": "gal/h", "gpd": "gal/d", "fps": "ft/s", "mph": "mi/h"}
+
+
+def unit_named(text: str) -> Unit | None:
+    """The unit that this spells, whatever its case, accents and plural; None if there is none."""
+    text = unicodedata.normalize("NFKD", text.replace("º", "")).casefold()
+    text = re.sub(r" (per|por|a|an) ", "/", text)
+    text = re.sub(r"[\s.^°\u0300-\u036f]|deg(rees?)?|graus?", "", text)
+    text = text.translate(str.maketrans("′’”“", "''\"\""))
+    above, slash, below = _SHORT.get(text, text).partition("/")
+    unit, time = _simple(above), _simple(below)
+    if not slash:
+        return unit
+    if unit and time and unit.dimension in _RATES and time.dimension == "a time":
+        return Unit(_RATES[unit.dimension], unit.si / time.si)
+    return None
+
+
+def convert(value: float, source: str, target: str) -> float:
+    """Between two known units of one dimension."""
+    have, want = unit_named(source), unit_named(target)
+    assert have and want and have.dimension == want.dimension
+    return value if have == want else (value * have.si + have.zero - want.zero) / want.si
+
+
+def _simple(word: str) -> Unit | None:
+    is_plural = len(word) > 2 and word.endswith("s")
+    return _UNITS.get(word) or (_UNITS.get(word[:-1]) if is_plural else None)

@@ -139,7 +139,8 @@ def test_no_pump_is_chosen_from_beyond_the_ends_of_its_curve(size, pumps):
 def test_a_catalogue_reads_the_same_in_other_units_and_languages(size, pumps, text):
     [clean] = size(pumps(f"{DUTY}Média,0,3.6,0,,,0.7355\nMédia,18,1.8,72,,,\n"))["pumps"]
     [other] = size(pumps(text, "cp1252"))["pumps"]
-    figures = ("pump", "flow_m3h", "head_m", "efficiency_percent", "motor_kw")
+    assert other["pump"] == "Média"
+    figures = ("flow_m3h", "head_m", "efficiency_percent", "motor_kw")
     assert [other[name] for name in figures] == approx([clean[name] for name in figures], rel=0.001)
 
 

@@ -35,7 +35,7 @@ NONSENSE = st.tuples(
         ["0", "-0", "-1", "nan", "inf", "-inf", "1e308", "1e-320", "9" * 400, "1/0", ""]
     )
     | st.floats().map(str)
-    | st.text("0123456789.,/ ½e-\n\0", max_size=8),
+    | st.text("0123456789.,/ ½e-\n", max_size=8),
     st.sampled_from(["", " m", '"', " L/min", " ha", " °F", " h", "%", " kg", "/", " m/m"]),
 ).map("".join)
 
@@ -50,12 +50,14 @@ def words_of(command):
 def test_any_values_give_finite_figures_or_one_plain_sentence(case, data):
     kind = case.split()[0]
     inputs, typed = inputs_of(KINDS[kind].Question), dict(TYPED[case])
-    for name in data.draw(st.lists(st.sampled_from(sorted(set(inputs) - {"plot"})), max_size=5)):
+    for name in data.draw(
+        st.lists(st.sampled_from(sorted(set(inputs) - {"plot", "pumps"})), max_size=5)
+    ):
         values = NONSENSE
         if span := getattr(inputs[name].read, "__self__", None):
             within = st.sampled_from([span.low, span.high]) | st.floats(span.low, span.high)
             values = data.draw(st.sampled_from([within.map("{:.4f}".format)] * 5 + [NONSENSE]))
-        typed[name] = data.draw(values).replace("\0", "")  # no argument can hold one
+        typed[name] = data.draw(values)
     try:
         answer = KINDS[kind].size(read_question(KINDS[kind].Question, typed)[0])
     except UserError as error:

@@ -24,22 +24,11 @@ def test_the_village_case(size):
     assert "50 to 100 m long" in ram["warnings"][-1]
 
 
-@pytest.mark.parametrize(
-    ("head", "delivered", "wasted", "fall", "published"),
-    [
-        (4, 1.995, 12.725, 0.905, (59.9, 53.6, 69.3)),
-        (6, 1.330, 14.636, 0.889, (56.2, 52.2, 61.3)),
-        (8, 0.950, 15.026, 0.889, (53.5, 50.6, 56.9)),
-        (5, 1.575, 13.354, 0.909, (58.0, 53.0, 64.8)),
-        (7, 1.090, 14.052, 0.905, (55.7, 52.2, 60.0)),
-    ],
-)
-def test_measured_flows_give_the_bench_tables_efficiencies(
-    size, head, delivered, wasted, fall, published
-):
-    ram = size(f"ram --fall {fall} --lift {head} --delivered {delivered} --wasted {wasted}")
+def test_measured_flows_give_the_benchs_three_efficiencies(size):
+    """Its first row; tests/formulas has them all."""
+    ram = size("ram --fall 0,905 --lift 4 --delivered 1.995 L/min --wasted 763,5 L/h")
     found = [ram[f"{name}_percent"] for name in ("daubuisson", "rankine", "makers")]
-    assert found == approx(published, abs=0.1)
+    assert found == approx([59.9, 53.6, 69.3], abs=0.05)
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,11 @@
 """How a day's water is drawn, hour by hour."""
 
+import os
 import re
 from pathlib import Path
 
 from spiralwatch.errors import UserError
-from spiralwatch.sizing.quantities import Quantity
+from spiralwatch.sizing.quantities import Quantity, quoted
 from spiralwatch.tables import Row, Table, open_table
 
 # An assumption, in % from midnight: a village that draws water by day, most at dawn and dusk.
@@ -26,8 +27,10 @@ def read_profile(flag: str, text: str, notes: list[str]) -> tuple[float, ...]:
         demands = [Quantity("", 0, MOST).read(flag, cell, notes) for cell in cells if cell]
         if len(demands) != 24:
             raise UserError(f"{flag} needs 24 numbers, one for each hour, and has {len(demands)}.")
-    else:
+    elif os.path.exists(text):
         demands = _from_file(Path(text))
+    else:
+        raise UserError(f"{flag} {quoted(text)} is neither 24 numbers nor a file that exists.")
     if sum(demands) < 1 / MOST:
         raise UserError(f"{flag} has no demand in any hour.")
     return tuple(demands)

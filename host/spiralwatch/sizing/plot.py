@@ -45,6 +45,8 @@ def draw(path: Path, system: System, ranked: list[tuple[Candidate, Fit]]) -> Non
         axes.set(ylabel=label, xlim=(0, flows[-1]))
         axes.set_ylim(bottom=min(0, system.head_m(0)) if axes is heads else 0)
         axes.grid(color="#e3e3e3")
+    if ranked:
+        panels[2].set_ylim(0, 100)
     panels[-1].set_xlabel("Flow, m³/h")
     for axes in (heads, npsh):
         for text in axes.legend(loc="upper left", bbox_to_anchor=(1, 1)).get_texts():

@@ -151,7 +151,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--traces", type=Path, metavar="FOLDER")
     parser.add_argument("--pumps", type=int, default=40, help="for each fault (default: 40)")
-    parser.add_argument("--seed", type=int, default=500_000)
+    parser.add_argument("--seed", type=int, default=700_000)
     args = parser.parse_args()
     if args.traces:
         sys.exit(0 if traces(args.traces) else 1)

@@ -50,14 +50,12 @@ def main() -> None:
     with parser.parse_args().file.open(newline="") as file:
         currents = [float(row[1]) ** EXPONENT for row in list(csv.reader(file))[1:] if row[1]]
     limits = statistics.quantiles(currents, n=10)[:4]
-    half = len(currents) // 2
-    print("| days | rule | crossings | warned a day ahead | of those, over a week ahead | false |")
-    print("| --- " * 6 + "|")
-    for span, days in (("first half", currents[:half]), ("second half", currents[half:])):
-        for name, rule in RULES.items():
-            counts = sum((back_test(days, limit, rule) for limit in limits), Counter[str]())
-            cells = (counts[key] for key in ("crossings", "warned", "early", "false"))
-            print("", span, name, *cells, "", sep=" | ")
+    print("| rule | crossings | warned a day ahead | of those, over a week ahead | false |")
+    print("| --- " * 5 + "|")
+    for name, rule in RULES.items():
+        counts = sum((back_test(currents, limit, rule) for limit in limits), Counter[str]())
+        cells = (str(counts[key]) for key in ("crossings", "warned", "early", "false"))
+        print("|", " | ".join([name, *cells]), "|")
 
 
 if __name__ == "__main__":

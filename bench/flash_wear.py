@@ -6,7 +6,7 @@ from pathlib import Path
 from tests.delivery.board import Board, link
 
 BLOCKS = 512  # the 2 MB that a 4 MB board has for files
-FIRMWARE_BYTES = 300_000
+FIRMWARE_BYTES = 500_000  # both slots, in whole blocks
 RATED_ERASES = 100_000
 DAYS = 45
 DAY = {

@@ -1,8 +1,58 @@
+# Starts the firmware in folder a or b. Only USB replaces this file: see docs/updates.md.
+#
+# The file "slot" names the good firmware. One named in "try" is started once, and whatever ends
+# that boot brings the good one back, unless the firmware has by then put "trying" away.
 import gc
+import os
+import sys
+import time
 
-# Collecting often while the code loads packs it together, and leaves the free heap in one piece.
-gc.threshold(512)
+import machine
 
-from pumpnode import boot  # noqa: E402
+VERSION = 1
 
-boot.run()
+
+def slot_in(path: str) -> str | None:
+    try:
+        with open(path) as file:
+            slot = file.read(2)
+        return slot if slot in ("a", "b") else None
+    except (OSError, ValueError):
+        return None
+
+
+def end_trial(_: object) -> None:
+    if slot_in("trying"):
+        machine.reset()
+
+
+def start() -> None:
+    machine.WDT(timeout=60_000)
+    trial = slot_in("try")
+    if trial:
+        try:
+            os.rename("try", "trying")
+        except OSError:
+            trial = None
+    if trial:  # for firmware that feeds the watchdog and does nothing else
+        machine.Timer(1).init(mode=machine.Timer.ONE_SHOT, period=2_700_000, callback=end_trial)
+    slot = trial or slot_in("slot") or "a"
+    sys.path.insert(0, slot)
+    # Collecting often while the code loads packs it, and leaves the free heap in one piece.
+    gc.threshold(512)
+    from pumpnode import boot
+
+    boot.run(VERSION, slot, bool(trial))
+
+
+try:
+    start()
+except KeyboardInterrupt:  # an hour to copy files, and a board left at the REPL resumes work
+    machine.WDT(timeout=3_600_000)
+    raise
+except BaseException as error:
+    print(repr(error))
+    time.sleep_ms(10_000)  # spares the flash if every boot fails
+    with open("crash.txt", "w") as file:  # if even this fails, the watchdog is running
+        file.write(repr(error)[:200])
+machine.reset()

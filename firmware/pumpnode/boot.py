@@ -10,18 +10,18 @@ from pumpnode.hardware import Hardware
 
 VERSION = 1
 WATCHDOG_MS = 60_000  # longer than a DNS look-up that gets no answer
-_REPL_WATCHDOG_MS = 3_600_000  # time to copy files; a board left at the REPL then resumes work
 _RESTART_AFTER_MS = 10_000  # spares the flash if every boot crashes
 _CRASH_FILE = "crash.txt"
 _CRASH_LIMIT = 200  # characters
 
 
-def run() -> None:
+def run(loader: int, slot: str, on_trial: bool) -> None:
+    """What main.py calls, with its version. Boards keep their main.py, so this never changes."""
     hw = Hardware()
     hw.start_watchdog(WATCHDOG_MS)
     try:
         try:
-            _run_node(hw)
+            _run_node(hw, loader, slot, on_trial)
         except Exception as error:
             hw.stop_watching()
             _keep_crash(error)
@@ -29,34 +29,40 @@ def run() -> None:
             hw.reset()
     except KeyboardInterrupt:
         hw.stop_watching()
-        hw.start_watchdog(_REPL_WATCHDOG_MS)
         raise
 
 
-def load(path: str) -> dict:
+def load(path: str, default: dict | None = None) -> dict:
     """One of the board's JSON files. Raises ValueError, naming it, if it cannot be used."""
     try:
         with open(path) as file:
             content: dict = json.load(file)
     except (OSError, ValueError):
+        if default is not None:
+            return default
         raise ValueError(path + " is missing or damaged")
-    if content["v"] > VERSION:
+    if content.pop("v") > VERSION:
         raise ValueError(path + " needs newer firmware")
     return content
 
 
-def _run_node(hw: Hardware) -> None:
+def _run_node(hw: Hardware, loader: int, slot: str, on_trial: bool) -> None:
     from pumpnode.node import BUSY_MS, Node  # here, so that a failed import is reported too
+    from pumpnode.remote import Remote
 
     crash = _take_crash()
-    stored = load("settings.json")
+    trying_settings = on_trial and load("offers.json").get("firmware_state") != "trying"
+    stored = load(slot + ("/settings.new" if trying_settings else "/settings.json"))
+    link = load("link.json")
     facts = {
         "reset_cause": "crash" if crash else hw.reset_cause(),
         "crash": crash,
-        "firmware": load("firmware.json")["id"],
+        "firmware": load(slot + "/firmware.json")["id"],
         "settings": stored["id"],
+        "link": link["id"],
+        "flashed": link["flashed"],
     }
-    node = Node(hw, stored["settings"], load("link.json"), facts)
+    node = Node(hw, stored["settings"], Remote(hw, link, facts, loader, slot, on_trial))
     busy_threshold = hw.free_bytes() // 6
     while True:
         wait_ms = node.step()

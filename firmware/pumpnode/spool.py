@@ -10,7 +10,7 @@ from binascii import hexlify
 from pumpnode.record import HEADER_LIMIT_BYTES, Layout, read_header, seal, to_counts, unseal
 
 BLOCK_BYTES = 4096
-CAPACITY_BLOCKS = 424  # of 512; the rest is for two copies of the firmware
+CAPACITY_BLOCKS = 368  # of 512; the rest is for two copies of the firmware
 _SEGMENT_BLOCKS = 8
 _POINTER_BYTES = 64  # littlefs keeps these in a file's own blocks
 SEGMENT_BYTES = _SEGMENT_BLOCKS * BLOCK_BYTES - _POINTER_BYTES

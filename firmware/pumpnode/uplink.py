@@ -42,6 +42,9 @@ class Uplink:
         handlers: "dict[str, Callable[[bytes], object]]",
     ) -> None:
         self.state = "connecting"
+        self.proven_link: dict | None = None  # the one that brought the last ack
+        self.delivered = False  # the host has a reading that this boot took
+        self._first_seq = spool.next_seq
         self._hw = hw
         self._settings = settings
         self._spool = spool
@@ -63,6 +66,22 @@ class Uplink:
     def acks(self) -> int:
         return self._sender.acks
 
+    def caught_up(self) -> bool:
+        """Whether the host was there at the last attempt, and has all but the newest reading."""
+        backlog = self._spool.next_seq - self._spool.oldest
+        return self.state in ("online", "sleeping") and backlog <= 1
+
+    def announce(self) -> None:
+        """Send the status at the next chance."""
+        self._status_due = True
+
+    def use_links(self, link: dict, spare: dict) -> None:
+        """Unless the spare is empty, the two change places at each failure."""
+        self._dialer.link, self._dialer.spare = link, spare
+
+    def redial(self) -> None:
+        self._fail(OSError("the link is changing"), self._hw.uptime_ms())
+
     def record(self, values: dict) -> None:
         """Commit one interval's values to flash, with their time and the running total."""
         reading = dict(values)
@@ -77,6 +96,8 @@ class Uplink:
         self._spool.append(reading)
         self._keep_latest(values, self._spool.next_seq - 1)
         self._status_due = self._status_due or self._subscribed
+        if self._latest and self._spool.next_seq == self._first_seq + 1:  # for `spiralwatch flash`
+            print("reading:", "{" + self._latest[0] + "}")
 
     def show(self, values: dict) -> None:
         """Send values as the status's `latest`, without storing them."""
@@ -158,7 +179,9 @@ class Uplink:
         """Returns whether there is more to send, or an ack to wait for."""
         sender = self._sender
         if sender.overdue(now_ms):
-            self.state = "no_host"
+            if self._dialer.spare:
+                raise OSError("no_host")
+            self._become("no_host")
             sender.rewind()
             self._resend_ms = now_ms + self._backoff_ms()
             client.ping()  # it may be the link that is dead
@@ -187,8 +210,17 @@ class Uplink:
         first = self.acks == 1  # the status can now give the true time
         if first or (self._sender.done() and self._behind):
             self._status_due = True
-        self.state = "online"
+        self._become("online")
+        self.proven_link = self._dialer.link
+        if not self.delivered and self._spool.oldest > self._first_seq:
+            self.delivered = True
+            print("uplink: delivered")
         self._failures = self._starved = self._resend_ms = 0
+
+    def _become(self, state: str) -> None:
+        if self.state not in (state, "sleeping"):
+            print("uplink:", state)
+        self.state = state
 
     def _keep_latest(self, values: dict, seq: int) -> None:
         shown = dict(values)

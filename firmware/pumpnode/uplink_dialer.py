@@ -19,7 +19,8 @@ class RadioError(OSError):
 class Dialer:
     def __init__(self, hw: "Hardware", link: dict, timekeeper: Timekeeper) -> None:
         self._hw = hw
-        self._link = link
+        self.link = link
+        self.spare: dict = {}
         self._timekeeper = timekeeper
         self._joining_ms: int | None = None  # when the radio was turned on
         self._address: object = None
@@ -28,7 +29,7 @@ class Dialer:
 
     def dial(self, now_ms: int, will_topic: str, topics: list[str]) -> Client | None:
         """A client that is logging in, or None while the radio is joining."""
-        link = self._link
+        link = self.link
         if self._joining_ms is None:
             self._hw.radio_on(link["ssid"], link["wifi_password"])
             self._joining_ms = now_ms
@@ -50,6 +51,10 @@ class Dialer:
     def failed(self, error: Exception) -> str:
         """Prepare the next attempt, and return the uplink's state until then."""
         radio = self._hw.radio_state()
+        if self.spare:
+            self.link, self.spare = self.spare, self.link
+            self._address, self._stale = None, True
+            self.radio_off()
         if isinstance(error, RadioError) or radio != "up":
             self.radio_off()
             return "wrong_password" if radio == "wrong_password" else "no_network"
@@ -62,13 +67,15 @@ class Dialer:
             if "expired" in reason or "future" in reason:
                 self._timekeeper.certificate_was(expired="expired" in reason)
             return "bad_certificate"
+        if error.args == ("no_host",):
+            return "no_host"
         return "refused" if isinstance(error, RefusedError) else "no_broker"
 
     def _resolve(self) -> None:
         """A look-up blocks, so it is rare, and the last address serves while DNS is down."""
         if self._stale:
             try:
-                self._address = resolve(self._link["host"], self._link["port"])
+                self._address = resolve(self.link["host"], self.link["port"])
             except OSError:
                 if self._address is None:
                     raise

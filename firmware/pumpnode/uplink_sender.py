@@ -5,8 +5,8 @@ import json
 from pumpnode.spool import Spool
 from pumpnode.timekeeper import Timekeeper
 
-_ROWS_PER_MESSAGE = 16  # about 1.5 KB, which a fragmented heap can still find
-_WINDOW = 8  # messages in flight
+_ROWS_PER_MESSAGE = 10  # under 1 KB, which a fragmented heap can still find
+_WINDOW = 12  # messages in flight
 _ACK_MS = 20_000
 _ACK_LIMIT_BYTES = 512
 

@@ -1,23 +1,27 @@
 """The files that go on a board, by their paths there: the firmware, its settings and its link."""
 
-import ast
 import base64
 import functools
 import hashlib
+import hmac
 import json
-import re
-import subprocess
-import tempfile
 from collections.abc import Mapping
+from dataclasses import Field
 from pathlib import Path
+from typing import Any, get_args, get_origin
 
 import pumpmath
 from spiralwatch.config import Pump, Site
+from spiralwatch.config.pump import KINDS, fields_of
+from spiralwatch.config.secrets import load_secrets
 from spiralwatch.errors import UserError
+from spiralwatch.firmware_compiler import compiled as compiled
 
 VERSION = 1
-
-_PRIVATE_NUMBERS = re.compile(r"_[A-Z_\d]+ = -?\d+|_[A-Z_\d]+(, _[A-Z_\d]+)+ = \([-\d, ]+\)")
+UPDATE_KEY = "SPIRALWATCH_UPDATE_KEY"
+FLASHED_SLOT = "a"
+# Files and folders, main.py first. The spool is not among them.
+REMOVED_BY_FLASH = ("main.py", "try", "trying", "offers.json", "link.new", "crash.txt", "b", "a")
 
 
 def firmware_folder() -> Path:
@@ -36,23 +40,33 @@ def source_files() -> dict[str, bytes]:
     return files
 
 
-def compiled(sources: Mapping[str, bytes]) -> dict[str, bytes]:
-    """Compile with mpy-cross all but main.py, which a board runs only as source."""
-    files = {}
-    for name, source in sources.items():
-        if name == "main.py":
-            files[name] = source
-        else:
-            files[name.removesuffix(".py") + ".mpy"] = _compile(name, source)
-    return files
+def board_files(
+    site: Site, pump: Pump, flashed_unix_s: float, code: Mapping[str, bytes] | None = None
+) -> dict[str, bytes]:
+    """All that a USB flash writes, in order, once REMOVED_BY_FLASH are gone.
+
+    main.py is last, so that a board never starts half a firmware. `code` is this installation's,
+    compiled, unless given.
+    """
+    code = compiled(source_files()) if code is None else code
+    slot = slot_files(code) | {"settings.json": settings_json(pump)}
+    return {f"{FLASHED_SLOT}/{name}": data for name, data in slot.items()} | {
+        "link.json": link_json(site, pump, flashed_unix_s),
+        "slot": FLASHED_SLOT.encode(),
+        "main.py": code["main.py"],
+    }
 
 
-def with_id(files: Mapping[str, bytes]) -> dict[str, bytes]:
-    """The firmware's files and firmware.json, which holds the id that the board's status gives."""
-    return {**files, "firmware.json": _json({"v": VERSION, "id": firmware_id(files)})}
+def slot_files(code: Mapping[str, bytes]) -> dict[str, bytes]:
+    """What a slot holds beside the pump's settings. firmware.json has the id in the status."""
+    files = {name: data for name, data in code.items() if name != "main.py"}
+    about = _json({"v": VERSION, "id": firmware_id(code)})
+    return files | {"rules.txt": _rules(), "firmware.json": about}
 
 
-def firmware_id(files: Mapping[str, bytes]) -> str:
+def firmware_id(code: Mapping[str, bytes]) -> str:
+    """It leaves out main.py, which an update does not replace."""
+    files = {**code, "main.py": b"", "rules.txt": _rules()}
     return _short_hash({name: hashlib.sha256(data).hexdigest() for name, data in files.items()})
 
 
@@ -65,21 +79,40 @@ def settings_json(pump: Pump) -> bytes:
 
 
 def link_json(site: Site, pump: Pump, flashed_unix_s: float) -> bytes:
-    """How the board reaches the broker. It holds secrets."""
-    authority = authority_der(site)
+    """How the board reaches the broker, and the key to its offers. It holds secrets."""
+    authority, key = authority_der(site), board_key(site_key(site), pump)
     return _json(
-        {
+        route(site, pump, key)
+        | {
             "v": VERSION,
             "pump": pump.id,
-            "ssid": site.wifi.ssid,
-            "wifi_password": site.wifi.password,
-            "host": site.mqtt.board_host or site.mqtt.host,
-            "port": site.mqtt.board_port or site.mqtt.port,
-            "password": pump.password,
             "ca": base64.b64encode(authority).decode() if authority else None,
+            "key": base64.b64encode(key).decode() or None,
             "flashed": int(flashed_unix_s),
         }
     )
+
+
+def route(site: Site, pump: Pump, key: bytes) -> dict[str, Any]:
+    """The part of link.json that an offer can change. Its keyed id betrays no password."""
+    way = {
+        "ssid": site.wifi.ssid,
+        "wifi_password": site.wifi.password,
+        "host": site.mqtt.board_host or site.mqtt.host,
+        "port": site.mqtt.board_port or site.mqtt.port,
+        "password": pump.password,
+    }
+    return way | {"id": hmac.digest(key, b"id" + _json(way), "sha256").hex()[:8] if key else None}
+
+
+def site_key(site: Site) -> str:
+    return load_secrets(site.folder).get(UPDATE_KEY, "")
+
+
+def board_key(site_key: str, pump: Pump) -> bytes:
+    """What signs this board's offers. Empty if there is no secret to make it from."""
+    secret = site_key or pump.password
+    return hmac.digest(secret.encode(), f"offers {pump.id}".encode(), "sha256") if secret else b""
 
 
 def authority_der(site: Site) -> bytes | None:
@@ -101,31 +134,28 @@ def authority_der(site: Site) -> bytes | None:
 
 
 @functools.cache
-def _compile(name: str, source: bytes) -> bytes:
-    try:
-        import mpy_cross
-    except ImportError:
-        raise UserError('Compiling the firmware needs mpy-cross: pip install ".[flash]".') from None
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "module.py")
-        path.write_bytes(_inline_constants(source))
-        process = mpy_cross.run("-s", name, str(path), stderr=subprocess.PIPE, text=True)
-        complaint = process.communicate()[1]
-        if process.returncode:
-            raise UserError(f"mpy-cross cannot compile {name}: {' '.join(complaint.split())}.")
-        return path.with_suffix(".mpy").read_bytes()
+def _rules() -> bytes:
+    """A line for each board setting: name, types, lowest, highest, choices, kinds that have it."""
+    kinds: dict[bytes, list[str]] = {}
+    for kind in KINDS:
+        for name, field in fields_of(kind).items():
+            if field.metadata["board"]:
+                kinds.setdefault(_json([name, *_rule(field)]), []).append(kind)
+    lines = (
+        rule[:-1] + b"," + _json(having if len(having) < len(KINDS) else []) + b"]\n"
+        for rule, having in kinds.items()
+    )
+    return b"".join(lines)
 
 
-def _inline_constants(source: bytes) -> bytes:
-    """Mark a module's private numbers with const(), so that their names take none of the heap."""
-    lines = source.split(b"\n")
-    for node in ast.parse(source).body:
-        if isinstance(node, ast.Assign) and _PRIVATE_NUMBERS.fullmatch(text := ast.unparse(node)):
-            names, numbers = (side.split(", ") for side in text.split(" = "))
-            marked = (f"{n} = const({v.strip('()')})" for n, v in zip(names, numbers, strict=True))
-            if node.lineno == node.end_lineno:  # a crash report's line numbers must stay true
-                lines[node.lineno - 1] = "; ".join(marked).encode()
-    return b"\n".join(lines)
+def _rule(field: Field[Any]) -> list[object]:
+    """Types are named as JSON gives them. "list" first says that the rest is for its items."""
+    options = [option for option in get_args(field.type) or [field.type] if option is not ...]
+    types = ["list"] * (get_origin(field.type) is tuple) + [option.__name__ for option in options]
+    types += ["int"] * (float in options)
+    rule = field.metadata
+    limits = [max(rule["low"], -1e30), min(rule["high"], 1e30)] if "int" in types else [None, None]
+    return [types, *limits, rule["choices"]]
 
 
 def _json(value: object) -> bytes:

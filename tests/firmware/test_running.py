@@ -15,7 +15,7 @@ def sabotage(board, statement):
     """Have the loop run this statement two minutes into the first boot."""
     main = board.flash / "main.py"
     hook = f"""
-import os, time
+import os, sys, time; sys.path.insert(0, "a")
 from pumpnode.sensors import Sensors
 poll = Sensors.poll
 def sabotaged(self, now_ms):
@@ -79,7 +79,7 @@ def test_ctrl_c_reaches_the_repl_and_the_watchdog_leaves_an_hour_to_copy_files(t
 )
 def test_settings_that_cannot_be_used_are_named(tmp_path, content, complaint):
     with make_board(tmp_path) as board:
-        (board.flash / "settings.json").write_text(content)
+        (board.flash / "a/settings.json").write_text(content)
         board.run_for(15)
     assert f"settings.json {complaint}" in board.console.read_text().replace(" is ", " ")
     assert board.record.boots == ["power_on", "reset"]

@@ -5,6 +5,8 @@ from typing import Any
 
 from spiralwatch.cli.options import add_config, add_json
 from spiralwatch.config import load_site
+from spiralwatch.remote.offers import Standing
+from spiralwatch.remote.wording import describe
 from spiralwatch.service.status import site_status
 
 
@@ -35,6 +37,9 @@ def _lines(status: dict[str, Any]) -> Iterator[str]:
             f"{pump['board'][key]!r} {what}" for key, what in counts if pump["board"].get(key)
         ]
         yield f"pump {name}: " + ", ".join(facts + [f"ALARM {kind}" for kind in pump["alarms"]])
+        for kind, offer in pump["offers"].items():
+            if offer["state"] not in ("done", "cancelled"):
+                yield f"pump {name}: {describe(kind, Standing(**offer))}."
     for cause, refusal in status["refused"].items():
         yield f"{cause}: {refusal['count']:,} since the start; the last was {refusal['last']}"
     if count := status["set_aside"]["count"]:

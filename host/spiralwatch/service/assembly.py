@@ -13,8 +13,10 @@ from spiralwatch.config import Site
 from spiralwatch.errors import UserError
 from spiralwatch.health import Health
 from spiralwatch.ingest.broker import BrokerLink
+from spiralwatch.ingest.inbox import Message
 from spiralwatch.ingest.intake import Intake
 from spiralwatch.notify.notifier import Notifier
+from spiralwatch.remote import courier
 from spiralwatch.service import home_assistant
 from spiralwatch.service.worker import Worker
 from spiralwatch.storage import history, retention
@@ -53,7 +55,7 @@ class Service:
             self._add_followers(stack)
             if site.home_assistant:
                 self._add_home_assistant()
-            self._add_intake(stack)
+            self._add_intake(stack, self._add_courier())
             for worker in self._workers:
                 worker.start()
             stack.callback(self._finish_workers)
@@ -71,10 +73,24 @@ class Service:
     def __exit__(self, *_: object) -> None:
         self.stop()
 
-    def _add_intake(self, stack: contextlib.ExitStack) -> None:
+    def _add_courier(self) -> courier.Courier:
+        link = self.link
+        offers = courier.Courier(self.site, self.journal, self.clock, self.health, link.publish)
+        for topic in courier.TOPICS:
+            link.listen(topic, offers.receive)
+        link.on_connect(offers.connected)
+        self._workers.append(Worker("offers", offers.step, 0, self.health))
+        return offers
+
+    def _add_intake(self, stack: contextlib.ExitStack, offers: courier.Courier) -> None:
         intake = Intake(self.site.pumps, self.journal, self.clock, self.health, self.link.publish)
+
+        def receive_status(message: Message) -> None:
+            intake.receive(message)
+            offers.receive(message)
+
         self.link.listen("readings", intake.receive, qos=1)
-        self.link.listen("status", intake.receive)
+        self.link.listen("status", receive_status)
         self.health.watch_backlog("journal", intake.waiting)
         self._workers.append(Worker("journal", intake.step, 0, self.health))
         stack.callback(_drain, intake)

@@ -8,6 +8,7 @@ import urllib.request
 from typing import Any
 
 from spiralwatch.config import Site
+from spiralwatch.remote.offers import OfferLog
 from spiralwatch.storage.alarms import AlarmLog
 from spiralwatch.storage.boards import BoardLog
 from spiralwatch.storage.journal import FILE_NAME, Journal
@@ -64,13 +65,15 @@ def _down(problem: str, behind: int | None) -> dict[str, Any]:
 
 
 def _pumps(site: Site, journal: Journal) -> dict[str, Any]:
-    boards, alarms = BoardLog(journal), AlarmLog(journal)
+    boards, alarms, offers = BoardLog(journal), AlarmLog(journal), OfferLog(journal)
     statuses, latest, now = boards.statuses(), boards.latest(), time.time()
+    reports = {pump: statuses[pump].report if pump in statuses else {} for pump in site.pumps}
     return {
         pump: {
             "state": statuses[pump].state if pump in statuses else None,
             "age_s": max(0, round(now - latest[pump].time)) if pump in latest else None,
-            "board": statuses[pump].report if pump in statuses else {},
+            "board": reports[pump],
+            "offers": offers.as_json(pump, reports[pump]),
             "alarms": [alarm.kind for alarm in alarms.active(pump)],
         }
         for pump in site.pumps

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from spiralwatch import firmware_files
+from spiralwatch.config import Pump, Site
 
 # The stand-ins share the heap, and fill whatever the firmware is not meant to have.
 _HEAP = "heapsize=232K"
@@ -36,13 +37,26 @@ def find_interpreter() -> Interpreter:
     return Interpreter("MicroPython", [*program, "-X", _HEAP, "-c", _START])
 
 
-def firmware_for(interpreter: Interpreter, float32: bool) -> dict[str, bytes]:
+def install(flash: Path, site: Site, pump: Pump, unix_s: float, code: dict[str, bytes]) -> None:
+    """Do to a simulated board's folder what `spiralwatch flash` does to a board."""
+    for name in firmware_files.REMOVED_BY_FLASH:
+        if (flash / name).is_dir():
+            shutil.rmtree(flash / name)
+        (flash / name).unlink(missing_ok=True)
+    for name, data in firmware_files.board_files(site, pump, unix_s, code).items():
+        path = flash / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.touch(mode=0o600)
+        path.write_bytes(data)
+
+
+def code_for(interpreter: Interpreter, float32: bool = False) -> dict[str, bytes]:
     files = firmware_files.source_files()
     if float32:
         files = {name: in_float32(source) for name, source in files.items()}
     if interpreter.name == "MicroPython" and importlib.util.find_spec("mpy_cross"):
         files = firmware_files.compiled(files)
-    return firmware_files.with_id(files)
+    return files
 
 
 def in_float32(source: bytes) -> bytes:

@@ -40,6 +40,7 @@ class Core:
         self.levels = bytearray(b"\1" * 64)
         self.irqs: list[Any] = [None] * 64  # handler and pin
         self.timer: Any = None  # handler and timer
+        self.one_shot: Any = None  # when it is due, handler and timer
         self.timer_period_ms = 0
         self.timer_due_ms = self.watchdog_due_ms = NEVER
         self.counts: dict[str, int] = {}
@@ -70,6 +71,9 @@ class Core:
         if self.speed < 1e6:
             self._keep_pace(duration_ms)
         self._advance(self.now_ms + duration_ms)
+        if self.one_shot and self.now_ms >= self.one_shot[0] and self._queue is None:
+            (_, handler, timer), self.one_shot = self.one_shot, None
+            handler(timer)
 
     def hold_up(self, duration_ms: int) -> None:
         """Time passes in C code: handlers queue, overflow, and run late."""

@@ -55,12 +55,16 @@ class Pin:
 
 
 class Timer:
-    PERIODIC = 1
+    ONE_SHOT, PERIODIC = 0, 1
 
     def __init__(self, number: int) -> None:
-        assert number == 0, "only one timer is simulated"
+        self._number = number
 
     def init(self, *, mode: int, period: int, callback: "Callable[[Timer], None]") -> None:
+        assert self._number == (mode == Timer.ONE_SHOT), "timer 0 repeats, and timer 1 runs once"
+        if mode == Timer.ONE_SHOT:
+            core.one_shot = (core.now_ms + period, callback, self)
+            return
         core.timer = (callback, self)
         core.timer_period_ms = period
         core.timer_due_ms = core.now_ms + period

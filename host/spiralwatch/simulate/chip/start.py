@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _BOOT_MS = 700
 _ballast: list[object] = [None]
+_real_import = __import__
 
 
 def main() -> None:
@@ -31,7 +32,7 @@ def main() -> None:
         _leave_only(core.surroundings["heap_bytes"])
     core.sleep(_BOOT_MS)
     try:
-        _watch_spool()
+        _replace(builtins, "__import__", _import)
         __import__("main")
     except (Exception, KeyboardInterrupt) as error:
         print("main.py ended:", repr(error))
@@ -60,9 +61,17 @@ def _leave_only(heap_bytes: int) -> None:
     kept.clear()
 
 
-def _watch_spool() -> None:
+def _import(name: str, *details: "Any", **named: "Any") -> "Any":
+    """Stands in until the spool is loaded, from whichever slot main.py has chosen."""
+    module = _real_import(name, *details, **named)
+    if name == "pumpnode.spool":
+        _replace(builtins, "__import__", _real_import)
+        _watch_spool(module.Spool)
+    return module
+
+
+def _watch_spool(spool: "Any") -> None:
     """Report each reading as it is committed, and how far the spool reaches."""
-    spool: Any = __import__("pumpnode.spool", None, None, ("Spool",)).Spool
     real_init, real_append = spool.__init__, spool.append
 
     def init(self: "Any", folder: str) -> None:

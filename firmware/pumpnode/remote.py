@@ -1,0 +1,77 @@
+"""Hears the host's offers of settings and firmware. See docs/updates.md.
+
+The heap is small, so only this much stays in it. The `remote_` modules are loaded for one job,
+which is a generator that does a little at each pass of the loop, and are dropped after it.
+"""
+
+import os
+import sys
+
+from pumpnode.boot import load
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from pumpnode.hardware import Hardware
+    from pumpnode.uplink import Uplink
+
+
+class Remote:
+    """`facts` go into the status. `loader` is the version of main.py."""
+
+    uplink: "Uplink"
+
+    def __init__(
+        self, hw: "Hardware", link: dict, facts: dict, loader: int, slot: str, on_trial: bool
+    ) -> None:
+        self.hw, self.link, self.facts = hw, link, facts
+        self.loader, self.slot, self.on_trial = loader, slot, on_trial
+        self.inbox: dict[str, bytes] = {}  # the last payload of each topic
+        self.may_restart = False
+        self.new_link = load("link.new", {})
+        self._job: Iterator[bool] | None = None
+        facts.update(load("offers.json", {}))
+        states = facts.get("settings_state"), facts.get("firmware_state")
+        self._unsettled = on_trial or "trying" in states
+
+    def hear(self, topic: str, payload: bytes) -> None:
+        if self._job or topic != "chunk":
+            self.inbox[topic] = payload
+
+    def step(self, may_restart: bool) -> bool:
+        """Returns True if it should be called again soon."""
+        self.may_restart = may_restart
+        try:
+            if self.new_link and self.uplink.proven_link is self.new_link:
+                self.link, self.new_link = self.new_link, {}
+                self.uplink.use_links(self.link, {})
+                self.facts["link"] = self.link["id"]
+                self.uplink.announce()
+                os.rename("link.new", "link.json")
+            if self._unsettled:
+                self._unsettled = False
+                from pumpnode import remote_trial
+
+                self._job = remote_trial.settle(self)
+            elif not self._job:
+                if not self.inbox or self.on_trial:  # the idle slot is then the good one
+                    return False
+                from pumpnode import remote_offer
+
+                self._job = remote_offer.take(self)
+            return next(self._job)
+        except StopIteration:
+            pass
+        except Exception as error:  # an offer is retained, and would crash every boot
+            self.inbox.clear()
+            self.facts["offer_error"] = (type(error).__name__ + ": " + str(error))[:120]
+            self.uplink.announce()
+        self._job = None
+        self.inbox.pop("chunk", None)
+        for name in list(sys.modules):
+            if name.startswith("pumpnode.remote_"):
+                del sys.modules[name]
+                if hasattr(sys.modules["pumpnode"], name[9:]):
+                    delattr(sys.modules["pumpnode"], name[9:])
+        return False

@@ -1,0 +1,90 @@
+"""Take an offer: check who sent it and that it is new, make it ready, and restart into a trial."""
+
+import hashlib
+import json
+from binascii import a2b_base64, hexlify
+
+from pumpnode.remote_ledger import note, replace
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from pumpnode.remote import Remote
+
+_MAC_START, _MAC_END = 8, 72  # a payload starts {"mac":"<64 digits>
+_OPEN = ("fetching", "waiting", "postponed")
+
+
+def mac(link: dict, label: bytes, data: "bytes | memoryview") -> bytes:
+    """HMAC-SHA256 under the board's key."""
+    key = a2b_base64(link["key"] or "")
+    key += bytes(64 - len(key))
+    inner = hashlib.sha256(bytes(byte ^ 0x36 for byte in key) + label)
+    inner.update(data)
+    return hashlib.sha256(bytes(byte ^ 0x5C for byte in key) + inner.digest()).digest()
+
+
+def take(remote: "Remote") -> "Iterator[bool]":
+    topic = "update" if "update" in remote.inbox else "settings"
+    kind = "firmware" if topic == "update" else topic
+    payload, facts = remote.inbox.pop(topic), remote.facts
+    unfinished = facts.get(kind + "_state") in _OPEN
+    if not payload:
+        if unfinished:
+            note(remote, kind, "cancelled")
+        return
+    offer = _read(remote.link, topic, payload)
+    facts.pop("offer_error", None)
+    serial, last = offer["serial"], facts.get(kind + "_serial", 0)
+    if offer["flashed"] != remote.link["flashed"] or serial < last + (not unfinished):
+        return  # from before the last USB flash, or dealt with
+    if serial > last:
+        facts[kind + "_serial"], facts[kind + "_offered"] = serial, offer["id"]
+        facts[kind + "_tries"] = 0
+    head, payload = payload[:_MAC_END], b""
+    try:
+        for busy in _carry_out(remote, kind, offer):
+            yield busy
+            if remote.inbox.get(topic, head)[:_MAC_END] != head:
+                return  # withdrawn or replaced, which the next job sees to
+            remote.inbox.pop(topic, None)
+    except ValueError as error:
+        note(remote, kind, "refused", str(error))
+
+
+def _read(link: dict, topic: str, payload: bytes) -> dict:
+    wanted = hexlify(mac(link, topic.encode(), memoryview(payload)[_MAC_END:]))
+    # Hashed again, so that the time to compare them tells nothing.
+    if mac(link, b"", wanted) != mac(link, b"", payload[_MAC_START:_MAC_END]):
+        raise ValueError("an offer of " + topic + " was not signed with this board's key")
+    offer: dict = json.loads(b"{" + payload[_MAC_END + 2 :])
+    if offer["v"] != 1:
+        raise ValueError("an offer of " + topic + " is of a newer format")
+    return offer
+
+
+def _carry_out(remote: "Remote", kind: str, offer: dict) -> "Iterator[bool]":
+    """Raises ValueError, with the reason, to refuse it."""
+    facts, slot, wanted = remote.facts, remote.slot, offer["id"]
+    if kind == "settings":
+        from pumpnode import remote_settings
+
+        remote_settings.stage(remote, offer)
+    if wanted == facts[kind]:
+        note(remote, kind, "done")
+        return
+    if kind == "firmware":
+        from pumpnode import remote_download
+
+        slot = "b" if slot == "a" else "a"
+        yield from remote_download.fill(remote, offer, slot)
+    offer.clear()
+    note(remote, kind, "waiting")
+    # The host has just been heard, so a trial that cannot reach it is likely to be at fault.
+    while not (remote.may_restart and remote.uplink.caught_up()):
+        yield False
+    facts[kind + "_tries"] += 1
+    note(remote, kind, "trying")
+    replace("try", slot)
+    remote.hw.reset()

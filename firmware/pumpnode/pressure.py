@@ -31,14 +31,23 @@ class Ads1115:
 
 
 class Gauge:
-    def __init__(self, read_volts: "Callable[[], float | None]", settings: dict) -> None:
+    """`signal` is the key of its kind of signal, and `name` begins its other keys."""
+
+    def __init__(
+        self,
+        read_volts: "Callable[[], float | None]",
+        settings: dict,
+        signal: str = "transducer",
+        name: str = "pressure",
+    ) -> None:
         self.volts: float | None = None  # of the last sample
         self.head_m: float | None = None
         self._read_volts = read_volts
-        self._zero_v = transducer.volts(settings, 0)
-        self._span_v = transducer.volts(settings, 1) - self._zero_v
-        self._range_m: float = settings["pressure_range_m"]
-        self._zero_m: float = settings["pressure_zero_m"]
+        self._zero_v = transducer.volts(settings, 0, signal)
+        self._span_v = transducer.volts(settings, 1, signal) - self._zero_v
+        bottom_m = settings.get(name + "_min_m", 0)
+        self._range_m: float = settings[name + "_range_m"] - bottom_m
+        self._zero_m: float = settings[name + "_zero_m"] - bottom_m
         self._good = self._bad = 0
         self._sum_m = self._least_m = self._most_m = 0.0
 

@@ -4,7 +4,8 @@ A turning wheel repeats itself: each magnet closes the switch briefly, and for t
 every turn. Waves do not. Pulses that repeat the last turn earn trust, and others lose it.
 """
 
-ROCKING, UNPROVEN, TURNING = 0, 1, 2
+from pumpnode.tachometer import ROCKING, TURNING, UNPROVEN
+
 FASTEST_TURN_MS = 2000
 SLOWEST_TURN_MS = 90_000
 _LEAST_TRUST, _PROVEN, _MOST_TRUST = -8, 2, 6

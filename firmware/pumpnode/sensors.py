@@ -1,9 +1,13 @@
-"""A pump's sensors, as a reading's values. They need no network: make them and call `poll`."""
+"""A pump's sensors, as a reading's values. They need no network: make them and call `poll`.
 
-from pumpmath import pins, wheel
-from pumpnode import tachometer
+What only one kind of pump has is the `Kind` in the module of its name, here in pumpnode.
+"""
+
+from pumpmath import pins
 from pumpnode.contact import LATE_MS
 from pumpnode.pressure import Ads1115, Gauge
+from pumpnode.tachometer import for_outlet_meter
+from pumpnode.urgency import Trouble
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,27 +15,28 @@ if TYPE_CHECKING:
 
     from pumpnode.hardware import Hardware
     from pumpnode.rate import Rate
+    from pumpnode.tachometer import Tachometer
 
-POLL_MS = 700  # the longest to leave between calls of `poll`
-_SAMPLE_MS = 600
 _SCAN_MS = 100
+_EARLY_MS = 100  # a poll this much before the rest is over takes the next sample
 
 
 class Sensors:
     def __init__(self, hw: "Hardware", settings: dict) -> None:
         self._settings = settings
         self._uptime_ms = hw.uptime_ms
-        self._formulas = __import__("pumpmath." + settings["kind"], None, None, ("live_flow_lph",))
+        self.rest_ms = 0  # the longest to leave before the next call of `poll`
         pin = pins.assign(settings)
         self.gauge = _gauge(hw, settings, pin)
         self._battery = hw.voltmeter(pin["battery_pin"]) if settings["battery"] else None
         now_ms = self._scanned_ms = self._sample_due_ms = hw.uptime_ms()
-        self.tachometers = {"wheel_pin": tachometer.for_wheel(settings["magnets"], now_ms)}
-        if settings["current_meter"]:
-            meter = tachometer.for_current_meter(settings["meter_slope_m"], now_ms)
-            self.tachometers["current_pin"] = meter
+        self.gauges = {"head_m": self.gauge} if self.gauge else {}
+        self.tachometers: dict[str, Tachometer] = {}
+        module = __import__("pumpnode." + settings["kind"], None, None, ("Kind",))
+        self.kind = module.Kind(self, hw, settings, pin)  # it adds to those two
+        self._troubles = [Trouble() for _ in self.kind.troubles({}, {})]
         if settings["outlet_meter"]:
-            meter = tachometer.for_outlet_meter(settings["outlet_pulses_per_l"], now_ms)
+            meter = for_outlet_meter(settings["outlet_pulses_per_l"], self.kind.most_lph, now_ms)
             self.tachometers["outlet_pin"] = meter
         self._switches = [(hw.switch(pin[job]), t.contact) for job, t in self.tachometers.items()]
         hw.watch([switch for switch, _ in self._switches], _SCAN_MS, self._scan)
@@ -39,21 +44,28 @@ class Sensors:
     def poll(self, now_ms: int) -> None:
         for meter in self.tachometers.values():
             meter.poll(now_ms)
-        if self.gauge and now_ms >= self._sample_due_ms:
-            self._sample_due_ms = now_ms + _SAMPLE_MS
-            self.gauge.sample()
+        if now_ms >= self._sample_due_ms:
+            for gauge in self.gauges.values():
+                gauge.sample()
+            self.rest_ms = self.kind.sampled()
+            self._sample_due_ms = now_ms + self.rest_ms - _EARLY_MS
 
     def take(self, now_ms: int) -> dict:
         """The means since the last call."""
         values: dict = {}
         if self.gauge:
             values["head_m"], values["head_min_m"], values["head_max_m"] = self.gauge.take_m()
-        return self._complete(values, lambda rate: rate.take_hz(now_ms))
+        return self._complete(values, lambda rate: rate.take_hz(now_ms), True)
 
     def present(self) -> dict:
         """The values of the last few seconds, or of the last turn."""
         values = {"head_m": self.gauge.head_m if self.gauge else None}
-        return self._complete(values, lambda rate: rate.present_hz())
+        return self._complete(values, lambda rate: rate.present_hz(), False)
+
+    def urgent(self, now_ms: int, taken: dict) -> bool:
+        """Whether this reading is one to wake the radio for."""
+        troubles = zip(self._troubles, self.kind.troubles(taken, self.present()))
+        return sum(trouble.wakes(now_ms, present) for trouble, present in troubles) > 0
 
     def _scan(self, source: object) -> None:
         """The handler of every edge and of the timer. Handlers never interrupt one another.
@@ -70,19 +82,16 @@ class Sensors:
             if edge or closed is not contact.closed or contact.unsettled or since_ms > LATE_MS:
                 contact.see(now_ms, closed, edge, since_ms)
 
-    def _complete(self, values: dict, hz_of: "Callable[[Rate], float | None]") -> dict:
+    def _complete(
+        self, values: dict, hz_of: "Callable[[Rate], float | None]", taking: bool
+    ) -> dict:
         settings = self._settings
         hz = {job: hz_of(meter.rate) for job, meter in self.tachometers.items()}
-        if (turns := hz["wheel_pin"]) is not None:
-            values["rpm"] = 60 * turns
-        if (turns := hz.get("current_pin")) is not None:
-            rating = settings["meter_slope_m"], settings["meter_offset_ms"]
-            values["current_ms"] = wheel.current_ms(turns, *rating)
         if (pulses := hz.get("outlet_pin")) is not None:
             values["outlet_lph"] = 3600 * pulses / settings["outlet_pulses_per_l"]
         if self._battery and pins.ADC_LOWEST_V < (volts := self._battery()) < pins.ADC_HIGHEST_V:
             values["battery_v"] = volts / settings["battery_divider"]
-        values["flow_lph"] = self._formulas.live_flow_lph(settings, values)
+        self.kind.complete(values, hz, taking)
         values["calibrated"] = int(settings["flow_factor"] is not None)
         return values
 

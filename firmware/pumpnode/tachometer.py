@@ -2,11 +2,20 @@
 
 from pumpnode.contact import Contact
 from pumpnode.rate import Rate
-from pumpnode.rocking import ROCKING, SLOWEST_TURN_MS, TURNING, Rhythm
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Protocol
+
+    class Rhythm(Protocol):
+        def judge(self, at_ms: int, closure_ms: int, doubted: bool) -> int: ...
+
+
+ROCKING, UNPROVEN, TURNING = 0, 1, 2  # what a `Rhythm` makes of a pulse
 
 
 class Tachometer:
-    def __init__(self, contact: Contact, rate: Rate, rhythm: Rhythm | None = None) -> None:
+    def __init__(self, contact: Contact, rate: Rate, rhythm: "Rhythm | None" = None) -> None:
         self.contact = contact
         self.rate = rate
         self.pulses = 0  # ever seen, rocking too
@@ -30,18 +39,8 @@ class Tachometer:
         rate.wait(now_ms)
 
 
-def for_wheel(magnets: int, now_ms: int) -> Tachometer:
-    contact = Contact(settle_ms=max(20, 200 // magnets))
-    return Tachometer(contact, Rate(magnets, (3000, SLOWEST_TURN_MS), now_ms), Rhythm(magnets))
-
-
-def for_current_meter(slope_m: float, now_ms: int) -> Tachometer:
-    contact = Contact(settle_ms=min(15, round(50 * slope_m) + 1))  # a quarter turn at 5 m/s
-    return Tachometer(contact, Rate(1, (3000, 20_000), now_ms))
-
-
-def for_outlet_meter(pulses_per_l: float, now_ms: int) -> Tachometer:
-    """Water leaves in plugs, so a pause of some seconds is part of the flow."""
-    contact = Contact(settle_ms=max(2, min(200, round(200 / pulses_per_l))))
+def for_outlet_meter(pulses_per_l: float, most_lph: float, now_ms: int) -> Tachometer:
+    """Water may leave in plugs, so a pause of some seconds is part of the flow."""
+    quarter_ms = round(900_000 / (most_lph * pulses_per_l))  # of the shortest pulse
     slowest_ms = max(60_000, round(600_000 / pulses_per_l))  # 6 L/h
-    return Tachometer(contact, Rate(1, (30_000, slowest_ms), now_ms))
+    return Tachometer(Contact(max(2, min(200, quarter_ms))), Rate(1, (30_000, slowest_ms), now_ms))

@@ -5,19 +5,7 @@ _WAKE_AFTER_MINUTES = (0, 3, 6, 10, 15, 20, 30)
 _OVER_AFTER_MS = 600_000  # so that a value hovering at its limit does not drain the battery
 
 
-class Urgency:
-    def __init__(self, settings: dict) -> None:
-        self._max_head_m: float = settings["max_head_m"]
-        self._stall = _Trouble()
-        self._excess_head = _Trouble()
-
-    def wakes(self, now_ms: int, rpm: float | None, head_m: float | None) -> bool:
-        stall = self._stall.wakes(now_ms, rpm == 0)
-        excess = self._excess_head.wakes(now_ms, head_m is not None and head_m > self._max_head_m)
-        return stall or excess
-
-
-class _Trouble:
+class Trouble:
     def __init__(self) -> None:
         self._began_ms = 0
         self._seen_ms = -_OVER_AFTER_MS

@@ -19,3 +19,14 @@ class Reading(NamedTuple):
     calibrated: int | None = None
     approx: int | None = None
     moving: int | None = None
+    beats_per_min: float | None = None
+    suction_m: float | None = None
+    motor_on: float | None = None
+
+    @property
+    def swing_m(self) -> float | None:
+        return swing_m(self.head_min_m, self.head_max_m)
+
+
+def swing_m(least_m: float | None, most_m: float | None) -> float | None:
+    return None if least_m is None or most_m is None else round(most_m - least_m, 2)

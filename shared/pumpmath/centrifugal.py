@@ -7,13 +7,17 @@ measured up from the pump's axis. "Derived" marks what was worked out for this p
 import math
 
 from pumpmath.constants import DENSITY_KGM3, GRAVITY_MS2
+from pumpmath.water import head_over_vapour_m
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Mapping, Sequence
+    from typing import Any
 
 NPSH_MARGIN_M = 0.6
 MOTOR_MARGIN = 0.25
+CLOSED_HEAD = 0.9  # derived: the least part of its shut-off head that even a worn pump reaches
+_CLEAR_M = 0.25  # more than a zeroed gauge errs by
 
 
 def pond_flow_m3h(area_m2: float, drop_m: float, hours: float) -> float:
@@ -113,3 +117,139 @@ def _along(xs: "Sequence[float]", ys: "Sequence[float]", x: float) -> float:
     while at < len(xs) - 1 and xs[at] < x:
         at += 1
     return ys[at - 1] + (ys[at] - ys[at - 1]) * (x - xs[at - 1]) / (xs[at] - xs[at - 1])
+
+
+# What follows is derived: a pump's settings and its gauges, as flow and cavitation margin.
+
+
+def curve(settings: "Mapping[str, Any]") -> "tuple[Sequence[float], Sequence[float]]":
+    """The flows and heads of the falling part of the pump's curve, where a head means one flow.
+
+    >>> curve({"curve_flow_m3h": [0, 5, 10], "curve_head_m": [30, 30, 28]})
+    ([5, 10], [30, 28])
+    """
+    flows, heads = settings["curve_flow_m3h"], settings["curve_head_m"]
+    if len(flows) == 1:
+        return curve_through(flows[0], heads[0])
+    top = max((head, at) for at, head in enumerate(heads))[1]
+    return flows[top:], heads[top:]
+
+
+def shutoff_head_m(settings: "Mapping[str, Any]") -> float:
+    """The pump's head against a closed outlet.
+
+    >>> shutoff_head_m({"curve_flow_m3h": [15], "curve_head_m": [3]})
+    4.0
+    """
+    flows, heads = curve(settings)
+    stated = settings["curve_flow_m3h"][0] == 0
+    return float(settings["curve_head_m"][0]) if stated else on_curve(flows, heads, 0)
+
+
+def most_flow_m3h(settings: "Mapping[str, Any]") -> float:
+    """The curve's flow at the bare lift, with no loss in the pipes.
+
+    >>> most_flow_m3h({"curve_flow_m3h": [15], "curve_head_m": [3], "lift_m": 3})
+    15.0
+    """
+    flows, heads = curve(settings)
+    return curve_flow_m3h(flows, heads, settings["lift_m"])
+
+
+def running_head_m(settings: "Mapping[str, Any]") -> float:
+    """At rest the delivery gauge shows at most the outlet's level. Flow adds the pipe's loss.
+
+    >>> round(running_head_m({"lift_m": 12, "suction_lift_m": 2}), 2)
+    10.3
+    """
+    chosen_m: float | None = settings.get("running_head_m")
+    outlet_m: float = settings["lift_m"] - settings["suction_lift_m"]
+    return outlet_m + max(_CLEAR_M, 0.03 * outlet_m) if chosen_m is None else chosen_m
+
+
+def delivers(settings: "Mapping[str, Any]", head_m: float, suction_m: float | None) -> bool:
+    """Whether the gauges show more than standing water or an empty pump would.
+
+    >>> siphon = {"lift_m": 1.51, "suction_lift_m": 2.63}
+    >>> delivers(siphon, -0.72, -3.2), delivers(siphon, -1.12, None), delivers(siphon, 0, None)
+    (True, False, False)
+    """
+    return head_m > running_head_m(settings) and max(abs(head_m), abs(suction_m or 0)) > _CLEAR_M
+
+
+def pump_head_m(settings: "Mapping[str, Any]", head_m: float, suction_m: float | None) -> float:
+    """H = delivery gauge − suction gauge. Without the second, the water's level stands in.
+
+    >>> pump_head_m({}, 11, -2.5), pump_head_m({"suction_lift_m": 2}, 11, None)
+    (13.5, 13)
+    """
+    drawn_m: float = settings["suction_lift_m"] if suction_m is None else -suction_m
+    return head_m + drawn_m
+
+
+def gauge_flow_m3h(settings: "Mapping[str, Any]", head_m: float, suction_m: float | None) -> float:
+    """The curve's flow × the bucket test's factor; 0 at rest, and where the curve is too flat.
+
+    >>> pump = {"curve_flow_m3h": [15], "curve_head_m": [15], "lift_m": 12, "suction_lift_m": 2}
+    >>> [gauge_flow_m3h(pump, head_m, None) for head_m in (10, 13, 17.9)]
+    [0.0, 15.0, 0.0]
+    """
+    total_m = pump_head_m(settings, head_m, suction_m)
+    if not delivers(settings, head_m, suction_m) or total_m > 0.98 * shutoff_head_m(settings):
+        return 0.0
+    flows, heads = curve(settings)
+    factor: float = settings.get("flow_factor") or 1.0
+    return factor * curve_flow_m3h(flows, heads, total_m)
+
+
+def cavitation_margin_m(
+    settings: "Mapping[str, Any]", suction_m: float, flow_m3h: float
+) -> float | None:
+    """NPSH_a − NPSH_r by the suction gauge; None if NPSH_r is not known.
+
+    The velocity head, 0.11 m at 1.5 m/s, is left out, which errs toward warning.
+
+    >>> pump = {"npsh_required_m": [2], "water_temperature_c": 24, "altitude_m": 0}
+    >>> round(cavitation_margin_m(pump, -7.5, 12), 2)
+    0.55
+    """
+    required = settings["npsh_required_m"]
+    if not required:
+        return None
+    required_m: float = required[0]
+    if len(required) > 1:
+        required_m = max(min(required), on_curve(settings["curve_flow_m3h"], required, flow_m3h))
+    over_vapour_m = head_over_vapour_m(settings["water_temperature_c"], settings["altitude_m"])
+    return npsh_available_m(suction_m, 0, over_vapour_m) - required_m
+
+
+def is_broken(settings: "Mapping[str, Any]", least_m: float, most_m: float) -> bool:
+    """Whether a reading's least and most head show it delivering for only part of the time.
+
+    >>> pump = {"lift_m": 12, "suction_lift_m": 2}
+    >>> is_broken(pump, 10, 13), is_broken(pump, 12, 13), is_broken(pump, 10.1, 10.5)
+    (True, False, False)
+    """
+    partly = delivers(settings, most_m, None) and not delivers(settings, least_m, None)
+    return partly and most_m - least_m > max(3 * _CLEAR_M, 0.1 * most_m)
+
+
+def live_flow_lph(settings: "Mapping[str, Any]", reading: "Mapping[str, Any]") -> float | None:
+    """Flow by the curve: 0 with the motor off, and otherwise None with no head.
+
+    One that holds a start or a stop counts its highest head, for the share that gives its mean.
+
+    >>> pump = {"curve_flow_m3h": [15], "curve_head_m": [15], "lift_m": 12, "suction_lift_m": 2}
+    >>> live_flow_lph(pump, {"head_m": 11.5, "head_min_m": 10, "head_max_m": 13})
+    7500.0
+    """
+    head_m, suction_m = reading.get("head_m"), reading.get("suction_m")
+    if reading.get("motor_on") == 0:
+        return 0.0
+    if head_m is None:
+        return None
+    least_m, most_m, share = reading.get("head_min_m"), reading.get("head_max_m"), 1.0
+    if least_m is not None and most_m is not None and is_broken(settings, least_m, most_m):
+        head_m, suction_m = most_m, None
+        share = max(0, min(1, (reading["head_m"] - least_m) / (most_m - least_m)))
+    return 1000 * share * gauge_flow_m3h(settings, head_m, suction_m)

@@ -32,6 +32,9 @@ _FITTED: dict[str, dict[str, tuple[int, ...]]] = {
 DEFAULTS = {  # in the order of CHIPS
     "wheel_pin": (25, 4, 3),
     "current_pin": (26, 5, 4),
+    "beat_pin": (25, 4, 3),
+    "motor_pin": (26, 5, 4),
+    "suction_pin": (32, 4, 3),
     "outlet_pin": (27, 6, 5),
     "pressure_pin": (34, 1, 0),
     "battery_pin": (35, 2, 1),
@@ -48,7 +51,7 @@ def usable(chip: str, job: str) -> tuple[int, ...]:
     >>> usable("esp32c3", "pressure_pin")
     (0, 1, 3, 4)
     """
-    if job in ("pressure_pin", "battery_pin"):
+    if job in ("pressure_pin", "suction_pin", "battery_pin"):
         return _ANALOG[chip]
     return (_FITTED[job][chip] if job in _FITTED else ()) + _DIGITAL[chip]
 
@@ -59,7 +62,9 @@ def assign(settings: "Mapping[str, Any]") -> dict[str, int]:
     ads1115 = settings["pressure_adc"] == "ads1115"
     pressure = settings["transducer"] != "none"
     needed = {
-        "current_pin": settings["current_meter"],
+        "current_pin": settings.get("current_meter"),
+        "motor_pin": settings.get("motor_sense") == "contact",
+        "suction_pin": settings.get("suction_transducer") != "none",
         "outlet_pin": settings["outlet_meter"],
         "battery_pin": settings["battery"],
         "pressure_pin": pressure and not ads1115,
@@ -68,9 +73,9 @@ def assign(settings: "Mapping[str, Any]") -> dict[str, int]:
     }
     pins: dict[str, int] = {}
     for job in sorted(DEFAULTS):
-        if not needed.get(job, True):
+        if job not in settings or not needed.get(job, True):  # a kind has keys for its own only
             continue
-        pin = settings.get(job)
+        pin = settings[job]
         if pin is None:
             pin = DEFAULTS[job][CHIPS.index(chip)]
         if pin not in usable(chip, job):

@@ -103,24 +103,3 @@ def friction_loss_m(friction: float, length_m: float, bore_m: float, velocity_ms
     0.5233
     """
     return fitting_loss_m(friction * length_m / bore_m, velocity_ms)
-
-
-def loss_m(
-    flow_m3s: float,
-    bore_m: float,
-    length_m: float,
-    roughness_m: float,
-    density_kgm3: float,
-    viscosity_pas: float,
-) -> float:
-    """`friction_loss_m` at this flow, with the friction factor that the flow gives.
-
-    >>> round(loss_m(12.63 / 3600, 0.0596, 9.24 + 25, PVC_ROUGHNESS_M, 997.38, 0.000911), 3)
-    0.921
-    """
-    if flow_m3s <= 0:
-        return 0.0
-    speed_ms = velocity_ms(flow_m3s, bore_m)
-    number = reynolds(speed_ms, bore_m, density_kgm3, viscosity_pas)
-    friction = friction_factor(number, roughness_m / bore_m)
-    return friction_loss_m(friction, length_m, bore_m, speed_ms)

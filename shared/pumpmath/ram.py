@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 FALL_ALLOWED_M, FALL_BEST_M, FALL_LEAST_M = (1.5, 9), (2, 5), 1
 TABLE_RATIOS = (2, 8)  # H/F
 SLOWEST_BEATS, BEST_BEATS, FASTEST_BEATS = 45, 60, 90  # a minute
+LOST_HEAD = 0.85  # derived: the part of the lift under which the head is lost beyond doubt
 # size, drive flow from and to in L/min, inlet and outlet in inches, fall from and to in m
 SIZES = (
     (3, 7, 15, 1, 0.5, 2.5, 4),
@@ -132,18 +133,33 @@ def tank_l(demands_l: "Sequence[float]") -> float:
     return surplus_l + deficit_l
 
 
-def litres_per_beat(settings: "Mapping[str, Any]") -> float:
+def max_head_m(settings: "Mapping[str, Any]") -> float:
+    """The head that the delivery pipe's losses cannot explain: a setting, or from the lift.
+
+    >>> max_head_m({"lift_m": 12})
+    20.0
+    """
+    return float(settings.get("max_head_m") or 1.5 * settings["lift_m"] + 2)
+
+
+def litres_per_beat(settings: "Mapping[str, Any]", head_m: float | None = None) -> float:
     """The table's delivery at the lift, over 60 beats, × the bucket test's factor if there was one.
 
-    >>> round(litres_per_beat({"drive_flow_lpm": 20, "fall_m": 3, "lift_m": 12}), 4)
-    0.0583
+    Derived: none arrives at under half the lift, and past `max_head_m` that head is the lift.
+
+    >>> pump = {"drive_flow_lpm": 20, "fall_m": 3, "lift_m": 12}
+    >>> [round(litres_per_beat(pump, head_m), 4) for head_m in (None, 13, 5, 24)]
+    [0.0583, 0.0583, 0.0, 0.0208]
     """
     fall_m, lift_m = settings["fall_m"], settings["lift_m"]
-    efficiency = table_efficiency(fall_m, lift_m)
+    if head_m is not None and head_m < lift_m / 2:
+        return 0.0
+    if head_m is not None and head_m > max_head_m(settings):
+        lift_m = head_m
+    efficiency = max(0.2, table_efficiency(fall_m, lift_m))  # a factor cannot correct a zero
     factor: float = settings.get("flow_factor") or 1.0
-    return (
-        factor * delivery_lpm(settings["drive_flow_lpm"], fall_m, lift_m, efficiency) / BEST_BEATS
-    )
+    each_minute_l = delivery_lpm(settings["drive_flow_lpm"], fall_m, lift_m, efficiency)
+    return factor * each_minute_l / BEST_BEATS
 
 
 def live_flow_lph(settings: "Mapping[str, Any]", reading: "Mapping[str, Any]") -> float | None:
@@ -154,4 +170,4 @@ def live_flow_lph(settings: "Mapping[str, Any]", reading: "Mapping[str, Any]") -
     210
     """
     beats: float | None = reading.get("beats_per_min")
-    return None if beats is None else 60 * beats * litres_per_beat(settings)
+    return None if beats is None else 60 * beats * litres_per_beat(settings, reading.get("head_m"))

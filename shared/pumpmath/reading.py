@@ -20,6 +20,9 @@ VALUES = (
     ("calibrated", 0, 0, 1),  # 1 when flow_lph rests on a bucket test
     ("approx", 0, 0, 1),  # 1 when time is a guess that only keeps the order
     ("moving", 0, 0, 1),  # 1 when the wheel was being repositioned
+    ("beats_per_min", 1, 0, 1000),
+    ("suction_m", 2, -20, 1000),
+    ("motor_on", 2, 0, 1),  # the share of the interval for which it had power
 )
 
 FIELDS = ("seq", "time") + tuple(value[0] for value in VALUES)

@@ -12,14 +12,14 @@ if TYPE_CHECKING:
 LOWEST, HIGHEST = -0.035, 1.05
 
 
-def volts(settings: "Mapping[str, Any]", part: float) -> float:
-    """The volts at this part of the transducer's range.
+def volts(settings: "Mapping[str, Any]", part: float, signal: str = "transducer") -> float:
+    """The volts at this part of the range of the transducer whose key is `signal`.
 
     >>> volts({"transducer": "0.5-4.5V", "pressure_divider": 0.5}, 1)
     2.25
     >>> volts({"transducer": "4-20mA", "shunt_ohm": 100}, 0)
     0.4
     """
-    if settings["transducer"] == "4-20mA":
+    if settings[signal] == "4-20mA":
         return float((4 + 16 * part) * settings["shunt_ohm"] / 1000)
     return float((0.5 + 4 * part) * settings["pressure_divider"])

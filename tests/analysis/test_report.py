@@ -6,7 +6,6 @@ import pytest
 
 from pumpmath import spiral, wheel
 from spiralwatch.analysis.export import csv_lines
-from spiralwatch.analysis.report import content
 from spiralwatch.storage.alarms import Alarm, AlarmLog
 from spiralwatch.storage.readings import ReadingLog
 from tests.analysis.samples import START, two_days
@@ -101,12 +100,6 @@ def test_stored_readings_come_with_the_recorded_alarms_and_their_gaps(report, jo
     assert [alarm["kind"] for alarm in result["alarms"]] == ["joint_leak"]
     curves, _ = curves_of(result)
     assert curves["Wheel speed against current"]["points"] == (23 - 12 - 2) * 6
-
-
-def test_a_kind_with_no_study_still_gets_water_and_alarms(report, monkeypatch):
-    monkeypatch.setattr(content, "STUDIES", {})
-    result = report("readings.csv")
-    assert (result["litres"], len(result["alarms"]), result["studies"]) == (5520, 1, [])
 
 
 def test_without_matplotlib_the_page_has_the_fits_and_says_how_to_get_charts(report, files):

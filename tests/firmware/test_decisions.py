@@ -5,7 +5,7 @@ import pytest
 from pumpmath import pins, placement
 from pumpnode.pressure import Ads1115, Gauge
 from pumpnode.reposition import Reposition
-from pumpnode.urgency import Urgency
+from pumpnode.urgency import Trouble
 from spiralwatch.config import reference_pump
 from spiralwatch.errors import UserError
 
@@ -14,12 +14,12 @@ NOW = 1_780_272_000
 
 
 def waking_minutes(heads_m):
-    urgency = Urgency(SETTINGS)
-    return [n for n, head_m in enumerate(heads_m) if urgency.wakes(60_000 * n, 5, head_m)]
+    trouble = Trouble()
+    return [n for n, head_m in enumerate(heads_m) if trouble.wakes(60_000 * n, head_m > 9.6)]
 
 
 def test_trouble_wakes_the_radio_at_once_and_then_until_the_host_can_raise_its_alarm():
-    assert waking_minutes([6, None] + [11] * 600) == [2, 5, 8, 12, 17, 22, 32]
+    assert waking_minutes([6, 6] + [11] * 600) == [2, 5, 8, 12, 17, 22, 32]
 
 
 def test_a_head_hovering_at_its_limit_does_not_keep_waking_the_radio():

@@ -31,10 +31,13 @@ def test_the_worked_case_from_pond_to_motor():
 
 @pytest.mark.parametrize(
     ("flow_m3h", "head_m"),
-    [(0, 1.51), (4, 1.626), (8, 1.911), (12.63, 2.431), (16, 2.932), (20, 3.656)],
+    [(4, 1.626), (8, 1.911), (12.63, 2.431), (16, 2.932), (20, 3.656)],
 )
 def test_the_system_curve_is_the_one_that_colebrook_gives(flow_m3h, head_m):
-    loss_m = pipes.loss_m(flow_m3h / 3600, BORE_M, LINE_M, 0.000015, DENSITY, VISCOSITY)
+    speed_ms = pipes.velocity_ms(flow_m3h / 3600, BORE_M)
+    number = pipes.reynolds(speed_ms, BORE_M, DENSITY, VISCOSITY)
+    friction = pipes.friction_factor(number, pipes.PVC_ROUGHNESS_M / BORE_M)
+    loss_m = pipes.friction_loss_m(friction, LINE_M, BORE_M, speed_ms)
     assert centrifugal.system_head_m(-2.63, -1.12, loss_m) == pytest.approx(head_m, abs=0.001)
 
 

@@ -7,8 +7,6 @@ from pathlib import Path
 
 import pytest
 
-from spiralwatch.alarms.kinds import kind_of
-from spiralwatch.config import reference_pump
 from spiralwatch.config.site import Influx
 from spiralwatch.health import Health
 from spiralwatch.reading import Reading
@@ -44,10 +42,12 @@ def ask(tmp_path_factory):
     folder = tmp_path_factory.mktemp("grafana")
     with InfluxDB(folder) as influx, contextlib.closing(Journal(folder / "journal")) as journal:
         readings, alarms = ReadingLog(journal), AlarmLog(journal)
-        metered = two_days(outlet_lph=60.0)
+        metered = two_days(outlet_lph=60.0, battery_v=12.6, head_min_m=5.0, head_max_m=6.0)
         readings.append("ondas", "a", [r._replace(calibrated=int(r.seq >= 144)) for r in metered])
         readings.append("bucketed", "b", two_days(calibrated=1))
         readings.append("third-party", "c", two_days())
+        readings.append("ram", "d", [Reading(0, START, beats_per_min=60.0, head_m=21.0)])
+        readings.append("pond", "e", [Reading(0, START, head_m=8.0, suction_m=-2.5, motor_on=1.0)])
         alarms.record_raised(cleared := Alarm("ondas", "low_rpm", "obstruction", START + 60))
         cleared.cleared = START + 600
         alarms.record_cleared(cleared)
@@ -58,7 +58,7 @@ def ask(tmp_path_factory):
         def ask(query, **chosen):
             """Fill in the variables as Grafana would."""
             span = f"time >= {START}000ms and time <= {START + 172_799}000ms"
-            values = {"timeFilter": span, "__interval": "1h", "pump": "ondas", "field": "rpm"}
+            values = {"timeFilter": span, "__interval": "1h", "pump": "ondas"}
             values |= {"zone": VARIABLES["zone"]["query"]} | chosen
             return influx.query(re.sub(r"\$(\w+)", lambda name: values[name[1]], query))
 
@@ -72,9 +72,8 @@ def drawn(ask, panel, series, **chosen):
 
 def test_every_query_finds_data(ask):
     for query in QUERIES:
-        assert any(value for row in ask(query) for key, value in row.items() if key != "time"), (
-            query
-        )
+        rows = [row for pump in ("ondas", "ram", "pond") for row in ask(query, pump=pump)]
+        assert any(value for row in rows for key, value in row.items() if key != "time"), query
 
 
 def test_litres_add_up_by_local_day(ask):
@@ -91,11 +90,21 @@ def test_flow_is_marked_unless_a_reading_says_that_it_is_calibrated(ask):
     assert drawn(ask, "The estimate is", "uncalibrated", pump="third-party") == [282]
 
 
-def test_each_measured_field_gets_a_chart_with_its_gaps(ask):
-    keys = [row["fieldKey"] for row in ask(VARIABLES["field"]["query"])]
-    charted = {key for key in keys if re.match(VARIABLES["field"]["regex"].strip("/"), key)}
-    assert charted | {"flow_lph"} == set(kind_of(reference_pump()).CHARTS)
-    assert drawn(ask, "$field", "$field")[4:7] == [5, None, 5]
+@pytest.mark.parametrize(
+    ("pump", "series"),
+    [
+        ("bucketed", {"wheel, rpm", "current", "mean"}),
+        ("ram", {"beats a minute", "mean"}),
+        ("pond", {"motor on", "mean", "suction"}),
+    ],
+)
+def test_each_kind_of_pump_is_drawn_with_its_own_quantities_only(ask, pump, series):
+    targets = PANELS["Drive"]["targets"] + PANELS["Head"]["targets"]
+    assert {each["alias"] for each in targets if ask(each["query"], pump=pump)} == series
+
+
+def test_a_gap_is_drawn_as_a_gap(ask):
+    assert drawn(ask, "Drive", "wheel, rpm")[4:7] == [5, None, 5]
 
 
 def test_alarms_are_listed_newest_first_with_their_end(ask):

@@ -19,7 +19,8 @@ def probe(tmp_path, source, seconds=120):
     need("micropython")
     with make_board(tmp_path) as board:
         head = "import json, machine, network, time\nsay = lambda *v: print('=' + json.dumps(v))\n"
-        (board.flash / "main.py").write_text(head + source)
+        slot = "import sys\nsys.path.insert(0, 'a')\n"
+        (board.flash / "main.py").write_text(slot + head + source)
         board.link = "up"
         board.run_for(seconds)
     lines = board.console.read_text().splitlines()

@@ -1,4 +1,4 @@
-"""The form of an alarm's message, and the messages that every kind of pump shares."""
+"""The form of an alarm's message, and the shared messages, which a kind may replace."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -32,6 +32,21 @@ SHARED: Messages = {
             "Clean the solar panel and check its cable, or change the battery.",
             "The battery has recovered.",
         ),
+        "sensor_fault/pressure": Message(
+            "The pressure sensor has failed",
+            "The pressure sensor is silent, out of range or at odds with the other sensors. "
+            "Until it is mended, other faults can go unnoticed.",
+            "Check its cable and plug for water or damage, and that its tap is not clogged. "
+            "If it is sound, look for a burst pipe.",
+            "The pressure sensor is working again.",
+        ),
+        "sensor_fault/outlet_meter": Message(
+            "The outlet meter counts no water",
+            "The pump seems to be working as usual, but its meter stands still.",
+            "See whether water is arriving. If it is, clean the meter and check its cable. "
+            "If not, look for a leak before the meter.",
+            "The outlet meter is counting again.",
+        ),
     },
     "pt-BR": {
         "offline": Message(
@@ -47,6 +62,21 @@ SHARED: Messages = {
             "A bateria do monitor está fraca. Está com {battery_v:.1f} V.",
             "Limpe a placa solar e confira o cabo, ou troque a bateria.",
             "A bateria se recuperou.",
+        ),
+        "sensor_fault/pressure": Message(
+            "O sensor de pressão falhou",
+            "O sensor de pressão está sem sinal, fora da faixa ou não bate com os outros sensores. "
+            "Até o conserto, outras falhas podem passar despercebidas.",
+            "Veja se há água ou dano no cabo e no conector, e se a entrada do sensor não entupiu. "
+            "Se ele estiver bom, procure um cano estourado.",
+            "O sensor de pressão voltou a funcionar.",
+        ),
+        "sensor_fault/outlet_meter": Message(
+            "O hidrômetro não está contando água",
+            "A bomba parece funcionar normalmente, mas o hidrômetro está parado.",
+            "Veja se a água está chegando. Se estiver, limpe o hidrômetro e confira o cabo. "
+            "Se não, procure um vazamento antes dele.",
+            "O hidrômetro voltou a contar.",
         ),
     },
 }

@@ -42,11 +42,21 @@ COLUMNS: dict[str, tuple[str, ...]] = dict.fromkeys(FIELDS, ()) | {
     "head_max_m": ("head max",),
     "flow_lph": ("flow L/h", "vazão L/h"),
     "outlet_lph": ("outlet L/h",),
+    "beats_per_min": ("beats", "beats/min", "bpm", "batidas", "batidas/min"),
+    "suction_m": ("suction", "sucção", "sucção m"),
+    "motor_on": ("motor",),
     "battery_v": ("battery", "bateria", "bateria V"),
 }
 _TIME, _FLOW, _INTERVAL, _CALIBRATED = map(
     FIELDS.index, ("time", "flow_lph", "interval_s", "calibrated")
 )
+# The fields that only one kind of pump has, by a setting that only it has.
+_OF_ONE_KIND = {
+    "rpm": "wheel_pin",
+    "beats_per_min": "beat_pin",
+    "suction_m": "suction_pin",
+    "motor_on": "motor_pin",
+}
 _LIMITS = {name: (decimals, low, high) for name, decimals, low, high in VALUES}
 
 Values = list[Any]  # a reading that is still being filled in
@@ -79,6 +89,8 @@ class CsvReadings:
         estimate, calibrated = self._pump.estimate_flow_lph, int(self._pump.calibrated)
         for seq, values in enumerate(self._with_intervals(self._without_repeats(rows))):
             values[0] = seq
+            if seq < SPACING_ROWS:
+                self._check_kind(values)
             if values[_FLOW] is None:
                 values[_FLOW] = estimate(dict(zip(FIELDS, values, strict=True)))
                 values[_CALIBRATED] = calibrated
@@ -88,6 +100,15 @@ class CsvReadings:
     def notes(self) -> list[str]:
         """What was assumed or left out, once the readings have been gone through."""
         return self._notes + [f"{what}: {count:,}." for what, count in self._left_out.items()]
+
+    def _check_kind(self, values: Values) -> None:
+        """One kind's rules would make nonsense of another's readings."""
+        held = {name: key for name, key in _OF_ONE_KIND.items() if values[FIELDS.index(name)]}
+        if held and not any(key in self._pump.settings for key in held.values()):
+            raise UserError(
+                f"{self._path} holds {next(iter(held))}, which a {self._pump.kind} pump does not "
+                "measure; name its own pump with --config and --pump."
+            )
 
     def _survey(self) -> bool:
         """Settle how the file writes its times, and return whether they are in order."""

@@ -7,11 +7,19 @@ import webbrowser
 from pathlib import Path
 
 from spiralwatch.config.site import Web
+from spiralwatch.demo.scenarios import SCENARIOS
 from spiralwatch.demo.show import SPEED, Demo
 from spiralwatch.service.lifecycle import stop_on_signals
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--kind",
+        type=str.lower,
+        choices=SCENARIOS,
+        default="spiral",
+        help="of pump (default: spiral)",
+    )
     parser.add_argument("--port", type=int, default=Web.port, metavar="N", help="for the page")
     parser.add_argument("--data-dir", type=Path, metavar="DIR", help="keep the data here")
     parser.add_argument("--influx-url", metavar="URL", help="also write to this InfluxDB")
@@ -24,11 +32,13 @@ def run(args: argparse.Namespace) -> None:
     say, stop = functools.partial(print, flush=True), stop_on_signals()
     with (
         tempfile.TemporaryDirectory(prefix="spiralwatch-demo-") as scratch,
-        Demo(args.data_dir or Path(scratch), args.port, True, args.influx_url, say) as demo,
+        Demo(
+            args.data_dir or Path(scratch), args.port, True, args.influx_url, say, args.kind
+        ) as demo,
     ):
-        say(f"All data is simulated: a model river and board, {SPEED} times faster than life.")
+        say(f"All data is simulated: a model pump and board, {SPEED} times faster than life.")
         say(f"The firmware is running under {demo.board.interpreter.name}.")
-        say(f"Open {demo.url} and watch the river drop. Ctrl-C stops everything.")
+        say(f"Open {demo.url} and watch for the alarm. Ctrl-C stops everything.")
         if not args.no_browser:
             # A text browser would hold this thread, and Ctrl-C with it.
             threading.Thread(target=webbrowser.open, args=(demo.url,), daemon=True).start()

@@ -1,46 +1,64 @@
 """Settings of a pump's board: its sensors, pins and radio."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from pumpmath import pins, transducer, wheel
 from spiralwatch.config.fields import setting
 
 ADS1115_SUPPLY_V = 3.3
+_SIGNALS = ("0.5-4.5V", "4-20mA", "none")
 
 
-def _pin(job: str) -> int | None:
+def _pin(job: str, sensor: str | None = None) -> int | None:
     doc = f"The GPIO of {job}; the chip's usual one if unset."
-    return setting(None, doc, low=0, high=48, board=True)
+    return setting(None, doc, low=0, high=48, board=True, sensor=sensor)
 
 
 @dataclass(frozen=True)
 class Board:
     chip: str = setting("esp32", "The board's chip.", choices=pins.CHIPS, board=True)
     interval_s: int = setting(60, "Seconds that a reading covers.", low=10, high=900, board=True)
-    magnets: int = setting(1, "Magnets on the wheel, at any spacing.", low=1, high=16, board=True)
-    current_meter: bool = setting(True, "Whether a current meter is fitted.", board=True)
+    magnets: int = setting(
+        1, "Magnets on the wheel, at any spacing.", low=1, high=16, board=True, sensor="wheel"
+    )
+    current_meter: bool = setting(
+        True, "Whether a current meter is fitted.", board=True, sensor="wheel"
+    )
     meter_slope_m: float = setting(
         wheel.METER_SLOPE_M,
         "The current meter's rating: m/s for each pulse a second.",
         low=0.02,
         high=2,
         board=True,
+        sensor="wheel",
     )
     meter_offset_ms: float = setting(
-        wheel.METER_OFFSET_MS, "The m/s that its rating adds.", low=-0.5, high=0.5, board=True
+        wheel.METER_OFFSET_MS,
+        "The m/s that its rating adds.",
+        low=-0.5,
+        high=0.5,
+        board=True,
+        sensor="wheel",
     )
     outlet_meter: bool = setting(False, "Whether an outlet meter is fitted.", board=True)
     outlet_pulses_per_l: float = setting(
         1.0, "The outlet meter's pulses for a litre.", low=0.01, high=1000, board=True
     )
     transducer: str = setting(
-        "0.5-4.5V",
-        "The pressure transducer's signal.",
-        choices=("0.5-4.5V", "4-20mA", "none"),
-        board=True,
+        "0.5-4.5V", "The pressure transducer's signal.", choices=_SIGNALS, board=True
     )
     pressure_range_m: float = setting(
         21.1, "Its full scale in metres of water; 30 psi is 21.1.", low=1, high=900, board=True
+    )
+    pressure_min_m: float = setting(
+        0.0,
+        "The bottom of its scale; -10.3 if it reads a vacuum.",
+        low=-11,
+        high=0,
+        board=True,
+        sensor="compound",
     )
     pressure_adc: str = setting("board", "What reads it.", choices=("board", "ads1115"), board=True)
     pressure_divider: float = setting(
@@ -59,6 +77,34 @@ class Board:
         high=20,
         board=True,
     )
+    suction_transducer: str = setting(
+        "none",
+        "The signal of a transducer at the pump's inlet.",
+        choices=_SIGNALS,
+        board=True,
+        sensor="suction",
+    )
+    suction_min_m: float = setting(
+        -10.3,
+        "The bottom of its scale; a full vacuum is -10.3.",
+        low=-11,
+        high=0,
+        board=True,
+        sensor="suction",
+    )
+    suction_range_m: float = setting(
+        10.5, "The top of its scale; 15 psi is 10.5.", low=0, high=900, board=True, sensor="suction"
+    )
+    suction_zero_m: float = setting(
+        0.0, "What it reads in open air.", low=-20, high=20, board=True, sensor="suction"
+    )
+    motor_sense: str = setting(
+        "none",
+        "What shows that the motor is on: a contact, or the board sharing its supply.",
+        choices=("none", "contact", "supply"),
+        board=True,
+        sensor="motor",
+    )
     battery: bool = setting(False, "Whether the battery's voltage is measured.", board=True)
     battery_divider: float = setting(
         0.1304,
@@ -71,31 +117,45 @@ class Board:
     upload_minutes: int = setting(
         30, "Minutes between uploads in low power.", low=2, high=1440, board=True
     )
-    wheel_pin: int | None = _pin("the wheel's switch")
-    current_pin: int | None = _pin("the current meter")
+    wheel_pin: int | None = _pin("the wheel's switch", "wheel")
+    current_pin: int | None = _pin("the current meter", "wheel")
+    beat_pin: int | None = _pin("the waste valve's switch", "beat")
+    motor_pin: int | None = _pin("the motor's contact", "motor")
+    suction_pin: int | None = _pin("the suction transducer", "suction")
     outlet_pin: int | None = _pin("the outlet meter")
     pressure_pin: int | None = _pin("the transducer")
     battery_pin: int | None = _pin("the battery's divider")
     sda_pin: int | None = _pin("the ADS1115's SDA")
     scl_pin: int | None = _pin("the ADS1115's SCL")
     led_pin: int | None = _pin("the status LED")
-    button_pin: int | None = _pin("the reposition button")
+    button_pin: int | None = _pin("the reposition button", "wheel")
 
-    def __post_init__(self) -> None:
-        pins.assign(vars(self))
+    @property
+    def off_when_silent(self) -> bool:
+        """Whether the board loses its power whenever the pump is switched off."""
+        return self.motor_sense == "supply"
+
+    def check(self, settings: Mapping[str, Any]) -> None:
+        """Raises ValueError for wiring that cannot work."""
+        pins.assign(settings)
         if self.transducer != "none":
-            self._check_signal_fits_adc()
+            _check_signal_fits_adc(settings, "transducer", self.pressure_adc)
+        if self.suction_transducer != "none":
+            _check_signal_fits_adc(settings, "suction_transducer", "board")
+        if self.suction_range_m - self.suction_min_m < 1:
+            raise ValueError("suction_range_m must be at least 1 m over suction_min_m")
 
-    def _check_signal_fits_adc(self) -> None:
-        """Otherwise a broken wire or a short would read as a head."""
-        low_v, high_v = pins.ADC_LOWEST_V, pins.ADC_HIGHEST_V
-        if self.pressure_adc == "ads1115":
-            low_v, high_v = 0.0, ADS1115_SUPPLY_V
-        least_v = transducer.volts(vars(self), transducer.LOWEST)
-        most_v = transducer.volts(vars(self), transducer.HIGHEST)
-        if least_v < low_v or most_v > high_v:
-            key = "shunt_ohm" if self.transducer == "4-20mA" else "pressure_divider"
-            raise ValueError(
-                f"{key} gives the ADC {least_v:.2f} to {most_v:.2f} V, "
-                f"but it reads only {low_v:g} to {high_v:g} V"
-            )
+
+def _check_signal_fits_adc(settings: Mapping[str, Any], signal: str, adc: str) -> None:
+    """Otherwise a broken wire or a short would read as a head."""
+    low_v, high_v = pins.ADC_LOWEST_V, pins.ADC_HIGHEST_V
+    if adc == "ads1115":
+        low_v, high_v = 0.0, ADS1115_SUPPLY_V
+    least_v = transducer.volts(settings, transducer.LOWEST, signal)
+    most_v = transducer.volts(settings, transducer.HIGHEST, signal)
+    if least_v < low_v or most_v > high_v:
+        key = "shunt_ohm" if settings[signal] == "4-20mA" else "pressure_divider"
+        raise ValueError(
+            f"{key} gives the ADC {least_v:.2f} to {most_v:.2f} V, "
+            f"but it reads only {low_v:g} to {high_v:g} V"
+        )

@@ -16,6 +16,7 @@ from spiralwatch.errors import UserError
 T = TypeVar("T")
 
 _NUMBER = re.compile(r"[+-]?\d{1,15}(?:[.,]\d+)?")
+_BETWEEN_NUMBERS = re.compile(r",?[;\s]+")
 _THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
@@ -29,16 +30,17 @@ def setting(
     check: Callable[[Any], str | None] | None = None,
     secret: bool = False,
     board: bool = False,
+    sensor: str | None = None,
 ) -> T:
     """A dataclass field that the site file may set.
 
     `check` returns what is wrong with a value, to follow the key's name in a sentence. A `secret`
-    may hold ${NAME} and is never shown. A `board` setting is sent to the pump's board.
+    may hold ${NAME} and is never shown. A `board` setting is sent to the pump's board. One that
+    names a `sensor` is only for the kinds of pump that can have it.
     """
     rule = {"doc": doc, "low": low, "high": high, "choices": choices, "check": check}
-    return dataclasses.field(
-        default=default, repr=not secret, metadata=rule | {"secret": secret, "board": board}
-    )
+    use = {"secret": secret, "board": board, "sensor": sensor}
+    return dataclasses.field(default=default, repr=not secret, metadata=rule | use)
 
 
 @functools.cache
@@ -91,8 +93,9 @@ def _checked(raw: object, field: dataclasses.Field[Any], secrets: Mapping[str, s
     if rule["secret"]:
         many = isinstance(value, tuple)
         value = tuple(expand(v, secrets) for v in value) if many else expand(value, secrets)
-    if isinstance(value, int | float) and not rule["low"] <= value <= rule["high"]:
-        raise ValueError(f"must be from {rule['low']:g} to {rule['high']:g}")
+    for each in value if isinstance(value, tuple) else [value]:
+        if isinstance(each, int | float) and not rule["low"] <= each <= rule["high"]:
+            raise ValueError(f"must be from {rule['low']:g} to {rule['high']:g}")
     if choices := rule["choices"]:
         spelled = {choice.lower(): choice for choice in choices}
         if value.lower() not in spelled:
@@ -108,7 +111,9 @@ def _as_type(raw: object, wanted: Any) -> Any:
     if isinstance(wanted, types.UnionType):  # X | None: leaving the key out is how to say None
         wanted = typing.get_args(wanted)[0]
     if typing.get_origin(wanted) is tuple:
-        items = raw if isinstance(raw, list) else [raw]
+        if isinstance(raw, str) and typing.get_args(wanted)[0] is float:  # typed as "0; 7,5; 15"
+            raw = _BETWEEN_NUMBERS.split(raw.strip("[] "))
+        items = raw if isinstance(raw, list | tuple) else [raw]
         return tuple(_as_type(item, typing.get_args(wanted)[0]) for item in items)
     if wanted in (int, float):
         number = _as_number(raw)

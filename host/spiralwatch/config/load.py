@@ -9,7 +9,7 @@ from typing import Any
 from spiralwatch.config import site as sections
 from spiralwatch.config.board import Board
 from spiralwatch.config.fields import nearest, read_table, read_values, settings_of
-from spiralwatch.config.pump import KINDS, Pump
+from spiralwatch.config.pump import KINDS, Pump, fields_of
 from spiralwatch.config.secrets import load_secrets
 from spiralwatch.config.site import Recipient, Site
 from spiralwatch.errors import UserError
@@ -89,14 +89,8 @@ def _named(top: Mapping[str, Any], group: str) -> dict[str, Any]:
 
 
 def _section(section: type, raw: object, name: str, secrets: Mapping[str, str]) -> Any:
-    return _fill(section, read_table(raw, settings_of(section), f"{name}."), f"{name}.", secrets)
-
-
-def _fill(section: type, table: Mapping[str, Any], where: str, secrets: Mapping[str, str]) -> Any:
-    try:
-        return section(**read_values(section, table, where, secrets))
-    except ValueError as error:  # from a __post_init__ that weighs settings against each other
-        raise UserError(f"{where}{error}.") from None
+    table = read_table(raw, settings_of(section), f"{name}.")
+    return section(**read_values(section, table, f"{name}.", secrets))
 
 
 def _pump(pump_id: str, raw: dict[str, Any], secrets: Mapping[str, str]) -> Pump:
@@ -107,7 +101,25 @@ def _pump(pump_id: str, raw: dict[str, Any], secrets: Mapping[str, str]) -> Pump
         )
     where = f"pumps.{pump_id}."
     common = read_values(Pump, {key.lower(): value for key, value in raw.items()}, where, secrets)
-    model = KINDS[common.get("kind", Pump.kind)]
-    table = read_table(raw, [*settings_of(Pump), *settings_of(Board), *settings_of(model)], where)
-    board = _fill(Board, table, where, secrets)
-    return Pump(id=pump_id, board=board, model=_fill(model, table, where, secrets), **common)
+    kind = common.get("kind", Pump.kind)
+    model, table = KINDS[kind], _table_of_kind(raw, kind, where)
+    board = Board(**model.TRAITS.board_defaults | read_values(Board, table, where, secrets))
+    try:
+        return Pump(pump_id, board, model(**read_values(model, table, where, secrets)), **common)
+    except ValueError as error:  # from weighing settings against each other
+        raise UserError(f"{where}{error}.") from None
+
+
+def _table_of_kind(raw: dict[str, Any], kind: str, where: str) -> dict[str, Any]:
+    """Refuses a key of another kind, and the lack of one that this kind needs."""
+    for written in raw:
+        owners = [other for other in KINDS if written.lower() in fields_of(other)]
+        if owners and kind not in owners:
+            raise UserError(
+                f"{where}{written} is a setting of a {' or '.join(owners)} pump, "
+                f'but this one has kind = "{kind}".'
+            )
+    table = read_table(raw, fields_of(kind), where)
+    if missing := [name for name in KINDS[kind].TRAITS.required if name not in table]:
+        raise UserError(f"{where[:-1]} is a {kind} pump, so it must set {', '.join(missing)}.")
+    return table

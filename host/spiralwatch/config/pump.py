@@ -1,17 +1,22 @@
 """One pump of the site file: what all kinds have, its board, and its kind's own settings."""
 
+import copy
 import functools
 import importlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import Field, dataclass
 from typing import Any
 
 from spiralwatch.config.board import Board
+from spiralwatch.config.centrifugal import Centrifugal
 from spiralwatch.config.fields import setting, settings_of
+from spiralwatch.config.ram import Ram
 from spiralwatch.config.spiral import Spiral
+from spiralwatch.config.traits import Traits
 
-# The name is also that of the kind's module in pumpmath and in spiralwatch.alarms.kinds.
-KINDS: dict[str, type] = {"spiral": Spiral}
+# Each has its own settings, `TRAITS`, and a `check` that weighs all of a pump's settings together.
+# The name is also that of the kind's module in pumpmath, pumpnode and spiralwatch.alarms.kinds.
+KINDS: dict[str, Any] = {"spiral": Spiral, "ram": Ram, "centrifugal": Centrifugal}
 
 
 @dataclass(frozen=True)
@@ -22,7 +27,7 @@ class Pump:
     kind: str = setting("spiral", "The kind of pump.", choices=tuple(KINDS), board=True)
     name: str = setting("", "What pages and messages call it; its id if unset.")
     lift_m: float = setting(
-        10.0, "Height from the water to the outlet.", low=0, high=300, board=True
+        10.0, "Height from the water, or from a ram, up to the outlet.", low=0, high=300, board=True
     )
     flow_factor: float | None = setting(
         None, "Measured over estimated flow; set by calibrate.", low=0.05, high=20, board=True
@@ -38,6 +43,15 @@ class Pump:
     )
     password: str = setting("", "The board's password at the broker.", secret=True)
 
+    def __post_init__(self) -> None:
+        self.board.check(self.settings)
+        self.model.check(self.settings)
+
+    @property
+    def traits(self) -> Traits:
+        traits: Traits = self.model.TRAITS
+        return traits
+
     @property
     def title(self) -> str:
         return self.name or self.id
@@ -49,16 +63,25 @@ class Pump:
     @functools.cached_property
     def settings(self) -> dict[str, Any]:
         """The flat table that the board and pumpmath's formulas work from. It holds no secret."""
-        parts = ((self, Pump), (self.board, Board), (self.model, KINDS[self.kind]))
-        return {
-            name: getattr(part, name)
-            for part, section in parts
-            for name, field in settings_of(section).items()
-            if field.metadata["board"]
-        }
+        values = vars(self) | vars(self.board) | vars(self.model)
+        fields = fields_of(self.kind)
+        return {name: values[name] for name in fields if fields[name].metadata["board"]}
 
     @functools.cached_property
     def estimate_flow_lph(self) -> Callable[[Mapping[str, Any]], float | None]:
         """Gives the flow for a reading's values by name, as the board would have estimated it."""
         formulas = importlib.import_module(f"pumpmath.{self.kind}")
         return functools.partial(formulas.live_flow_lph, self.settings)
+
+
+@functools.cache
+def fields_of(kind: str) -> dict[str, Field[Any]]:
+    """Every setting that a pump of this kind has, with this kind's default."""
+    traits = KINDS[kind].TRAITS
+    fields = {}
+    for part in (Pump, KINDS[kind], Board):
+        for name, field in settings_of(part).items():
+            if field.metadata["sensor"] in (None, *traits.sensors):
+                fields[name] = copy.copy(field)
+                fields[name].default = traits.board_defaults.get(name, field.default)
+    return fields

@@ -1,12 +1,17 @@
 """Settings of a spiral pump. The defaults are the reference pump of docs/formulas.md."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 from spiralwatch.config.fields import setting
+from spiralwatch.config.traits import Bucket, Traits
 
 
 @dataclass(frozen=True)
 class Spiral:
+    TRAITS: ClassVar = Traits(("wheel",), Bucket("turns", 10, "rpm"), also_asked=("lift_m",))
+
     hose_bore_m: float = setting(
         0.0127, "Bore of the coiled hose.", low=0.003, high=0.2, board=True
     )
@@ -40,7 +45,7 @@ class Spiral:
         0.52, "The current to look for when moving the wheel.", low=0.1, high=5, board=True
     )
 
-    def __post_init__(self) -> None:
+    def check(self, settings: Mapping[str, Any]) -> None:
         if not self.low_rpm <= self.recovered_rpm < self.high_rpm:
             raise ValueError("low_rpm, low_rpm_clear and high_rpm must rise in that order")
 

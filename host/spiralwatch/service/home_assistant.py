@@ -12,17 +12,18 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from spiralwatch.alarms.kinds import kind_of
+from spiralwatch.alarms.kinds import charted
 from spiralwatch.alarms.wording import describe
 from spiralwatch.clock import Clock
 from spiralwatch.config import Pump, Site
 from spiralwatch.config.site import LANGUAGES
+from spiralwatch.ingest.intake import Publish
+from spiralwatch.reading import Reading
 from spiralwatch.storage.alarms import AlarmLog
 from spiralwatch.storage.boards import BoardLog
 from spiralwatch.storage.history import HOUR_S, History
 from spiralwatch.storage.journal import Journal
 from spiralwatch.web.condition import Condition
-from spiralwatch.web.reposition import Publish
 
 LOOK_EVERY_S = 2
 REPEAT_EVERY_S = 60
@@ -49,6 +50,7 @@ _ENTITIES = {
     "head_m": Entity(("Head", "Pressão"), "m"),
     "battery_v": Entity(("Battery", "Bateria"), "V", "voltage"),
     "beats_per_min": Entity(("Beats", "Batidas"), "/min"),
+    "swing_m": Entity(("Pressure swing", "Oscilação da pressão"), "m"),
     "suction_m": Entity(("Suction", "Sucção"), "m"),
     "motor_on": Entity(("Motor", "Motor"), None, "running", None, "binary_sensor"),
 }
@@ -154,8 +156,14 @@ def _state_topic(pump: Pump) -> str:
 
 
 def _fields(pump: Pump) -> list[str]:
-    fitted = {"outlet_lph": pump.board.outlet_meter, "battery_v": pump.board.battery}
-    return [*kind_of(pump).CHARTS, *(field for field in fitted if fitted[field])]
+    return [*charted(pump), *(["battery_v"] if pump.board.battery else [])]
+
+
+def _value(latest: Reading | None, field: str) -> float | None:
+    """A binary sensor is on if it was on for most of the reading."""
+    value: float | None = getattr(latest, field)
+    binary = field in _ENTITIES and _ENTITIES[field].component == "binary_sensor"
+    return round(value) if binary and value is not None else value
 
 
 def _state(site: Site, condition: Condition) -> dict[str, Any]:
@@ -165,7 +173,7 @@ def _state(site: Site, condition: Condition) -> dict[str, Any]:
         "v": 1,
         "time": latest.time if latest else None,
         "stale": condition.stale,
-        **{field: None if condition.stale else getattr(latest, field) for field in _fields(pump)},
+        **{field: None if condition.stale else _value(latest, field) for field in _fields(pump)},
         "alarm": int(bool(alarms)),
         "alarm_details": {
             "kinds": [alarm.kind for alarm in alarms],

@@ -11,10 +11,10 @@ from spiralwatch import firmware_files
 from spiralwatch.config import Site
 from spiralwatch.simulate.chip.wire import STEP_MS
 from spiralwatch.simulate.clock import SimulatedClock
-from spiralwatch.simulate.interpreter import Interpreter, find_interpreter, firmware_for
+from spiralwatch.simulate.interpreter import Interpreter, code_for, find_interpreter, install
+from spiralwatch.simulate.kinds import model_of
 from spiralwatch.simulate.process import Process
 from spiralwatch.simulate.record import Record
-from spiralwatch.simulate.river import River
 from spiralwatch.simulate.truth import History, Truth
 from spiralwatch.simulate.wiring import Wiring
 
@@ -51,7 +51,7 @@ class SimulatedBoard:
         self.speed = speed
         self.waiting_speed = 4.0
         self.link: Literal["up", "down", "half_open"] = "up"
-        self.river = River(pump.settings, seed)
+        self.river: Any = model_of(pump, seed)  # the `Model` of this kind of pump
         self.record = Record()
         self.interpreter = interpreter or find_interpreter()
         self.flash = folder.resolve() / "flash"
@@ -60,9 +60,7 @@ class SimulatedBoard:
         start = time.time() if start is None else start
         if self.clock.path.exists():
             start = max(start, self.clock() + STEP_MS / 1000)
-        self._install(firmware_for(self.interpreter, float32))
-        self._install({"settings.json": firmware_files.settings_json(pump)})
-        self._install({"link.json": firmware_files.link_json(site, pump, start)})
+        install(self.flash, site, pump, start, code_for(self.interpreter, float32))
         self._surroundings = {
             "seed": seed,
             "chip": pump.board.chip,
@@ -114,6 +112,10 @@ class SimulatedBoard:
         with self._changed:
             self._on_at_ms = min(self._on_at_ms, round(1000 * self.clock()) + STEP_MS)
 
+    def set_wifi(self, ssid: str, password: str) -> None:
+        """Change the access point's, from the board's next boot."""
+        self._surroundings["wifi"] = [ssid, password]
+
     def press_button(self) -> None:
         self._wiring.button_steps = 1
 
@@ -136,15 +138,6 @@ class SimulatedBoard:
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-    def _install(self, files: dict[str, bytes]) -> None:
-        for name, data in files.items():
-            path = self.flash / name
-            path.parent.mkdir(parents=True, exist_ok=True)
-            if path.suffix == ".mpy":
-                path.with_suffix(".py").unlink(missing_ok=True)  # it would be preferred
-            path.touch(mode=0o600)
-            path.write_bytes(data)
 
     def _live(self) -> None:
         try:

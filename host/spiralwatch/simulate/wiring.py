@@ -8,10 +8,12 @@ from typing import Any
 from pumpmath import pins, transducer
 from spiralwatch.config import Pump
 from spiralwatch.simulate.chip.wire import SAMPLE_MS, STEP_MS, edge
-from spiralwatch.simulate.river import HEAD_SWING, Moment
+from spiralwatch.simulate.model import Moment
 
 _SUPPLY_V = 5.0
 _BOUNCE_MS = 4
+_REBOUND_MS = 25  # a waste valve slams, lifts off its switch for this long, and settles
+_SAMPLES_A_SWING = 12
 
 
 class Rotor:
@@ -42,6 +44,8 @@ class Wiring:
         magnets = pump.board.magnets
         marks = [(index + self._random.uniform(0.1, 0.7)) / magnets for index in range(magnets)]
         self._wheel = Rotor(marks, min(0.025, 0.15 / magnets))
+        self._beat = Rotor([0.3], 0.3)
+        self._swings = 0.0
         self._meter = Rotor([0.3], 0.35)
         self._outlet = Rotor([0.3], 0.5)
         self._closed: set[int] = set()
@@ -51,13 +55,12 @@ class Wiring:
     def step(self, moment: Moment) -> list[Any]:
         """The pins that start closed, the edges in order, and each analog input's microvolts."""
         closed = sorted(self._closed)
-        turns_before = self._wheel.turns
         edges = []
         for job, changes in self._changes(moment).items():
             if job in self._pins:
                 for at_ms, closes in changes:
                     edges += self._bouncing(self._pins[job], at_ms, closes)
-        return [closed, sorted(edges), self._microvolts(moment, turns_before)]
+        return [closed, sorted(edges), self._microvolts(moment)]
 
     def _changes(self, moment: Moment) -> dict[str, list[tuple[int, bool]]]:
         board, seconds = self._pump.board, STEP_MS / 1000
@@ -67,10 +70,13 @@ class Wiring:
         meter_hz = (moment.current_ms - board.meter_offset_ms) / board.meter_slope_m
         if "meter_fouled" in moment.faults or not moment.current_ms:
             meter_hz = 0
+        beats = list(_rebounding(self._beat.turn(moment.beats_per_min / 60 * seconds)))
         litres = moment.flow_lph / 3600 * seconds
         pressed, self.button_steps = self.button_steps > 0, max(0, self.button_steps - 1)
         return {
             "wheel_pin": [(0, False)] if "wheel_sensor_dead" in moment.faults else wheel,
+            "beat_pin": [(0, False)] if "beat_sensor_dead" in moment.faults else beats,
+            "motor_pin": [(0, bool(moment.motor_on))],
             "current_pin": list(self._meter.turn(max(0, meter_hz) * seconds)),
             "outlet_pin": list(self._outlet.turn(litres * board.outlet_pulses_per_l)),
             "button_pin": [(0, True), (2000, False)] if pressed else [],
@@ -90,15 +96,19 @@ class Wiring:
             return []
         self._closed ^= {pin}
         # Edges are most of what a simulation costs, so only the wheel's switch always bounces.
-        often = pin == self._pins["wheel_pin"] or self._random.random() < 0.05
+        often = pin == self._pins.get("wheel_pin") or self._random.random() < 0.05
         bounces = _BOUNCE_MS if often and at_ms < STEP_MS - _BOUNCE_MS else 0
         return [edge(at_ms + ms, pin, closes == (ms % 2 == 0)) for ms in range(bounces + 1)]
 
-    def _microvolts(self, moment: Moment, turns_before: float) -> dict[str, list[int]]:
+    def _microvolts(self, moment: Moment) -> dict[str, list[int]]:
         inputs = {}
         if self._pump.board.transducer != "none":
             name = str(self._pins.get("pressure_pin", "ads1115"))
-            inputs[name] = [int(1e6 * volts) for volts in self._pressure_v(moment, turns_before)]
+            inputs[name] = [int(1e6 * volts) for volts in self._pressure_v(moment)]
+        if "suction_pin" in self._pins:
+            (volts,) = self._signal_v("suction_transducer", "suction", [moment.suction_m])
+            dead = "suction_sensor_dead" in moment.faults
+            inputs[str(self._pins["suction_pin"])] = [0 if dead else int(1e6 * volts)]
         if "battery_pin" in self._pins:
             divider = self._pump.board.battery_divider
             limit_v = self._pump.low_battery_v or 1.5 / divider
@@ -106,21 +116,31 @@ class Wiring:
             inputs[str(self._pins["battery_pin"])] = [int(1e6 * battery_v * divider)]
         return inputs
 
-    def _pressure_v(self, moment: Moment, turns_before: float) -> list[float]:
-        board, settings = self._pump.board, self._pump.settings
+    def _pressure_v(self, moment: Moment) -> list[float]:
+        board = self._pump.board
         if "pressure_sensor_dead" in moment.faults:
             return [0.0]
         if "pressure_sensor_shorted" in moment.faults:
             return [_SUPPLY_V * (1 if board.transducer == "4-20mA" else board.pressure_divider)]
-        zero_v = transducer.volts(settings, 0)
-        volts_a_metre = (transducer.volts(settings, 1) - zero_v) / board.pressure_range_m
-        mean_v = zero_v + volts_a_metre * (moment.head_m + board.pressure_zero_m)
-        if not moment.rpm:
-            return [mean_v]
-        # Each coil delivers one plug a turn.
-        swing_v = volts_a_metre * moment.head_m * HEAD_SWING / 2
-        start = math.tau * settings["coils"] * turns_before
-        stride = math.tau * settings["coils"] * moment.rpm * SAMPLE_MS / 60_000
-        return [
-            mean_v + swing_v * math.sin(start + n * stride) for n in range(STEP_MS // SAMPLE_MS)
-        ]
+        swings = moment.swing_hz * STEP_MS / 1000
+        count = max(STEP_MS // SAMPLE_MS, round(_SAMPLES_A_SWING * swings)) if swings else 1
+        start, self._swings = self._swings, self._swings + swings
+        phases = (math.tau * (start + swings * n / count) for n in range(count))
+        half_m = moment.swing_m / 2 if swings else 0
+        heads_m = [moment.head_m + half_m * math.sin(phase) for phase in phases]
+        return self._signal_v("transducer", "pressure", heads_m)
+
+    def _signal_v(self, signal: str, name: str, heads_m: Sequence[float]) -> list[float]:
+        settings = self._pump.settings
+        bottom_m = settings.get(f"{name}_min_m", 0)
+        span_m, zero_m = settings[f"{name}_range_m"] - bottom_m, settings[f"{name}_zero_m"]
+        parts = ((head_m + zero_m - bottom_m) / span_m for head_m in heads_m)
+        return [max(0, transducer.volts(settings, part, signal)) for part in parts]
+
+
+def _rebounding(changes: Iterator[tuple[int, bool]]) -> Iterator[tuple[int, bool]]:
+    for at_ms, closes in changes:
+        yield at_ms, closes
+        if closes and at_ms < STEP_MS - 3 * _REBOUND_MS:
+            yield at_ms + _REBOUND_MS, False
+            yield at_ms + 2 * _REBOUND_MS, True

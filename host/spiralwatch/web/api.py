@@ -35,12 +35,15 @@ def pumps() -> Response:
 
 @api.get("/pumps/<pump_id>")
 def pump(pump_id: str) -> Response:
-    shown = _pump_json(sources().condition(sources().pump(pump_id)))
+    found = sources().pump(pump_id)
+    shown = _pump_json(sources().condition(found))
     status = sources().boards.statuses(pump_id).get(pump_id)
     shown["board"] = status and status.report | {
         "state": status.state,
         "heard": None if status.heard is None else iso(status.heard),
     }
+    shown["offers"] = sources().offers.as_json(pump_id, status.report if status else {})
+    shown["bucket_tests"] = sources().buckets.trend(found).as_json()
     return jsonify(shown)
 
 

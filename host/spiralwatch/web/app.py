@@ -20,6 +20,7 @@ from werkzeug.exceptions import HTTPException, ServiceUnavailable
 from spiralwatch.clock import Clock
 from spiralwatch.config import Site
 from spiralwatch.health import Health
+from spiralwatch.ingest.intake import Publish
 from spiralwatch.storage.journal import Journal
 from spiralwatch.web.access import Gate
 from spiralwatch.web.actions import actions
@@ -29,7 +30,6 @@ from spiralwatch.web.layout import add_layout, here
 from spiralwatch.web.login import login
 from spiralwatch.web.monitoring import monitoring
 from spiralwatch.web.pages import pages
-from spiralwatch.web.reposition import Publish
 from spiralwatch.web.sources import Sources
 
 SAFETY_HEADERS = {

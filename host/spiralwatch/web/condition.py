@@ -30,6 +30,13 @@ class Condition:
         return self.latest is None or is_stale(self.pump, self.latest, self.now)
 
     @property
+    def switched_off(self) -> bool:
+        """By the motor's contact, or by the silence of a board that shares the motor's supply."""
+        if self.latest is None:
+            return False
+        return self.pump.board.off_when_silent if self.stale else self.latest.motor_on == 0
+
+    @property
     def flow_lph(self) -> float | None:
         """By the outlet meter where there is one."""
         if self.latest is None:
@@ -55,7 +62,7 @@ class Condition:
         """One of `LEVELS`. An alarm is "known" once it is acknowledged or snoozed."""
         if self.alarms:
             return "known" if all(map(self.is_known, self.alarms)) else "alarm"
-        return "stale" if self.stale else "ok"
+        return "stale" if self.stale and not self.switched_off else "ok"
 
     def is_known(self, alarm: Alarm) -> bool:
         return alarm.acknowledged is not None or (alarm.snoozed_until or 0) > self.now

@@ -49,7 +49,32 @@ _SCHEMAS = {
     ),
     "Pump": _record(_PUMP),
     "PumpWithBoard": _record(
-        _PUMP | {"board": _value("object", "The board's last status, and when it came.", True)}
+        _PUMP
+        | {
+            "board": _value("object", "The board's last status, and when it came.", True),
+            "offers": _value(
+                "object",
+                "How its new `settings` and `firmware` stand.",
+                additionalProperties=_named("Offer"),
+            ),
+            "bucket_tests": _named("BucketTests"),
+        }
+    ),
+    "Offer": _record(
+        {
+            "state": _value("string", "Such as pending, done, refused or rolled_back."),
+            "offered": _value("string", "The id of what is offered."),
+            "reason": _value("string", null=True),
+            "percent": _value("integer", "Of the firmware that has been fetched.", True),
+        }
+    ),
+    "BucketTests": _record(
+        {
+            "repaired": _moment("The last repair; earlier tests are left out."),
+            "tests": _list(_value("object", "Oldest first, each with its `percent` of the first.")),
+            "loss_percent": _value("number", "From the first test to the last.", True),
+            "weeping": _value("boolean", "Whether that is more than the tests' scatter."),
+        }
     ),
     "Step": _record(
         {"time": _value("integer", "Start of the step, Unix seconds.")}

@@ -10,9 +10,10 @@ from flask.typing import ResponseReturnValue
 
 from pumpmath import placement
 from spiralwatch.alarms import baselines
-from spiralwatch.alarms.kinds import kind_of
+from spiralwatch.alarms.kinds import charted, kind_of
 from spiralwatch.alarms.wording import Wording, describe
 from spiralwatch.config import Pump
+from spiralwatch.reading import swing_m
 from spiralwatch.storage.alarms import Alarm
 from spiralwatch.web import charts, limits, parameters, periods
 from spiralwatch.web.condition import LEVELS
@@ -52,6 +53,7 @@ def pump_page(pump_id: str) -> str:
     name = request.args.get("period", "day")
     if name not in periods.PERIODS:
         abort(400, f"period must be one of {', '.join(periods.PERIODS)}.")
+    board = sources().boards.statuses(pump.id).get(pump.id)
     return render_template(
         "pump.html",
         pump=pump,
@@ -61,7 +63,9 @@ def pump_page(pump_id: str) -> str:
         snooze_hours=limits.SNOOZE_HOURS,
         movable=kind_of(pump).REPOSITIONS,
         moves=sources().repositioning.moves(pump, limit=MOVES_SHOWN),
-        board=sources().boards.statuses(pump.id).get(pump.id),
+        board=board,
+        offers=sources().offers.standings(pump.id, board.report if board else {}),
+        buckets=sources().buckets.trend(pump),
         **_history(pump, periods.PERIODS[name], condition.now),
     )
 
@@ -103,9 +107,11 @@ def _history(pump: Pump, period: periods.Period, now: float) -> dict[str, Any]:
         alarms=[(alarm.raised, alarm.cleared or now) for alarm in alarms],
     )
     rows = history.series(pump.id, start, int(now) + 1, period.step_s)
+    for row in rows:
+        row["swing_m"] = swing_m(row["head_min_m"], row["head_max_m"])
     bands = baselines.bands(sources().journal, pump)
     lines = {}
-    for field in (*kind_of(pump).CHARTS, *(["outlet_lph"] if pump.board.outlet_meter else [])):
+    for field in charted(pump):
         points = [(r["time"] + period.step_s / 2, r[field]) for r in rows if r[field] is not None]
         fitted = points or not rows or any(alarm.kind == "sensor_fault" for alarm in alarms)
         if fitted:

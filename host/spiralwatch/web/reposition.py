@@ -4,7 +4,6 @@ import contextlib
 import json
 import sqlite3
 import threading
-from collections.abc import Callable
 from dataclasses import replace
 
 from werkzeug.exceptions import BadGateway
@@ -12,14 +11,13 @@ from werkzeug.exceptions import BadGateway
 from pumpmath import placement
 from spiralwatch.clock import Clock
 from spiralwatch.config import Pump
+from spiralwatch.ingest.intake import Publish
 from spiralwatch.reading import Reading
 from spiralwatch.storage.boards import BoardLog
 from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.moves import Move, MoveLog
 from spiralwatch.storage.readings import ReadingLog
 from spiralwatch.web.condition import is_stale
-
-Publish = Callable[[str, bytes, bool], bool]  # topic, payload, retain; False with no broker
 
 MOVE_S = 1800
 LONGEST_MOVE_S = 3600  # the board allows no more

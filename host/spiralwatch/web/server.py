@@ -15,11 +15,11 @@ from spiralwatch.config import Site
 from spiralwatch.config.site import Web
 from spiralwatch.errors import UserError
 from spiralwatch.health import Health
+from spiralwatch.ingest.intake import Publish
 from spiralwatch.storage.journal import Journal
 from spiralwatch.web.access import require_password_off_loopback
 from spiralwatch.web.app import create_app
 from spiralwatch.web.demo_controls import DemoControls
-from spiralwatch.web.reposition import Publish
 
 MAX_BODY_BYTES = 16_384
 MAX_HEADER_BYTES = 32_768

@@ -9,14 +9,17 @@ from spiralwatch.alarms.kinds import kind_of
 from spiralwatch.clock import Clock
 from spiralwatch.config import Pump, Site
 from spiralwatch.health import Health
+from spiralwatch.ingest.intake import Publish
+from spiralwatch.remote.offers import OfferLog
 from spiralwatch.storage.alarms import AlarmLog
 from spiralwatch.storage.boards import BoardLog
+from spiralwatch.storage.bucket_tests import BucketLog
 from spiralwatch.storage.history import History
 from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.readings import ReadingLog
 from spiralwatch.web.condition import Condition
 from spiralwatch.web.demo_controls import DemoControls
-from spiralwatch.web.reposition import Publish, Repositioning
+from spiralwatch.web.reposition import Repositioning
 
 
 class Sources:
@@ -35,6 +38,7 @@ class Sources:
         self.history = History(journal)
         self.alarms = AlarmLog(journal)
         self.boards = BoardLog(journal)
+        self.buckets, self.offers = BucketLog(journal), OfferLog(journal)
         self.repositioning = Repositioning(journal, clock, publish)
 
     def pump(self, pump_id: str) -> Pump:

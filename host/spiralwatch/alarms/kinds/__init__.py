@@ -51,3 +51,14 @@ class Kind(Protocol):
 
 def kind_of(pump: Pump) -> Kind:
     return cast(Kind, importlib.import_module(f"{__name__}.{pump.kind}"))
+
+
+def charted(pump: Pump) -> list[str]:
+    """The kind's charts, then those of the optional sensors that this pump has."""
+    board = pump.board
+    fitted = {
+        "suction_m": board.suction_transducer != "none",
+        "motor_on": board.motor_sense == "contact",
+        "outlet_lph": board.outlet_meter,
+    }
+    return [*kind_of(pump).CHARTS, *(field for field in fitted if fitted[field])]

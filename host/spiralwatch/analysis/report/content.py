@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from spiralwatch.analysis.replay import alarm_json, replay
-from spiralwatch.analysis.report import spiral_study
+from spiralwatch.analysis.report import gauge_study, spiral_study
 from spiralwatch.analysis.report.curves import Study
 from spiralwatch.analysis.report.record import Record
 from spiralwatch.analysis.report.trials import read_trials
@@ -17,7 +17,12 @@ from spiralwatch.errors import UserError
 from spiralwatch.reading import Reading
 from spiralwatch.storage.alarms import Alarm
 
-STUDIES = {"spiral": spiral_study}  # a kind with no entry gets a report with no curves
+FROM_READINGS = {
+    "spiral": spiral_study.from_readings,
+    "ram": gauge_study.RAM.from_readings,
+    "centrifugal": gauge_study.CENTRIFUGAL.from_readings,
+}
+FROM_TRIALS = {"spiral": spiral_study.from_trials}
 
 
 @dataclass
@@ -45,16 +50,15 @@ class Report:
             raise UserError(f"There are no readings of {self.pump.id} for that time in {source}.")
         self.alarms = alarms
         self.sources.append(f"readings in {source}")
-        if study := STUDIES.get(self.pump.kind):
-            self.studies.append(study.from_readings(record, alarms, self.pump))
+        self.studies.append(FROM_READINGS[self.pump.kind](record, alarms, self.pump))
 
     def add_trials(self, path: Path) -> None:
-        study = STUDIES.get(self.pump.kind)
+        study = FROM_TRIALS.get(self.pump.kind)
         if study is None:
             raise UserError(f"There is no sheet of trials for a {self.pump.kind} pump.")
         trials, notes = read_trials(path)
         self.sources.append(f"trials in {path.name}")
-        self.studies.append(study.from_trials(trials, self.pump))
+        self.studies.append(study(trials, self.pump))
         self.notes += notes
 
     def as_json(self) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import array
 import math
+from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta, tzinfo
 
 import numpy as np
@@ -9,9 +10,22 @@ import numpy as np
 from spiralwatch.analysis.delivery import Delivery
 from spiralwatch.analysis.report.curves import Column
 from spiralwatch.reading import Reading
+from spiralwatch.storage.alarms import Alarm
 
 BLOCK_S = 600  # long enough to average out gusts and the plugs leaving the hose
-_AVERAGED = ("rpm", "current_ms", "head_m", "flow_lph", "outlet_lph")
+_AVERAGED = (
+    "rpm",
+    "current_ms",
+    "head_m",
+    "flow_lph",
+    "outlet_lph",
+    "beats_per_min",
+    "swing_m",
+    "suction_m",
+)
+# During these the pump and its sensors are sound, so the readings still belong on its curves.
+_SOUND = {"slow_current", "high_rpm", "beat_rate", "reposition_soon", "low_battery", "offline"}
+_FAULT_LEAD_S = 3600  # a fault starts some time before its alarm
 
 
 class Record:
@@ -50,17 +64,28 @@ class Record:
         """The share of the period for which the flow is known."""
         return min(1.0, self.total.known_s / max(1, self.end - self.start))
 
-    def blocks(self) -> dict[str, Column]:
-        """`time` and the means of each block in which it pumped throughout and was not moved.
+    def sound_blocks(self, alarms: Sequence[Alarm]) -> tuple[dict[str, Column], str]:
+        """`time` and the means of each block of sound pumping, and that method in words.
         A value that any of a block's readings lacks is NaN."""
         self._close_block()
         names = ("time", *_AVERAGED)
-        return dict(zip(names, np.array(self._means).reshape(-1, len(names)).T, strict=True))
+        blocks = np.array(self._means).reshape(-1, len(names))
+        for alarm in alarms:
+            if not _SOUND & {alarm.kind, alarm.cause}:
+                start, end = alarm.raised - _FAULT_LEAD_S, (alarm.cleared or math.inf) + BLOCK_S
+                blocks = blocks[(blocks[:, 0] < start) | (blocks[:, 0] > end)]
+        method = (
+            f"Each of the {len(blocks):,} points is a mean over {BLOCK_S // 60} minutes of "
+            "pumping. Stops, moves and faults are left out, "
+            "with the hour before each fault's alarm."
+        )
+        return dict(zip(names, blocks.T, strict=True)), method
 
     def _close_block(self) -> None:
         block, self._block = self._block, []
         if block and all(reading.flow_lph and not reading.moving for reading in block):
             columns = dict(zip(Reading._fields, zip(*block, strict=True), strict=True))
+            columns["swing_m"] = tuple(reading.swing_m for reading in block)
             self._means.append(block[-1].time)
             for values in map(columns.__getitem__, _AVERAGED):
                 self._means.append(math.nan if None in values else sum(values) / len(values))

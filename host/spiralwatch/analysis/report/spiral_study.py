@@ -18,7 +18,7 @@ from spiralwatch.analysis.report.curves import (
     derive,
     fit,
 )
-from spiralwatch.analysis.report.record import BLOCK_S, Record
+from spiralwatch.analysis.report.record import Record
 from spiralwatch.analysis.report.trials import Trial
 from spiralwatch.config import Pump
 from spiralwatch.storage.alarms import Alarm
@@ -40,10 +40,6 @@ CURVES: tuple[tuple[str, str, Shape], ...] = (
     ("overall_efficiency", "current", "parabola"),
 )
 
-# During these the pump and its sensors are sound, so the readings still belong on its curves.
-_SOUND = {"slow_current", "high_rpm", "reposition_soon", "low_battery", "offline"}
-_FAULT_LEAD_S = 3600  # a fault starts some time before its alarm
-
 Observed = tuple[Column, Basis, str]  # values, and how they were come by
 
 _OBSERVED = {
@@ -56,16 +52,10 @@ _OBSERVED = {
 
 
 def from_readings(record: Record, alarms: Sequence[Alarm], pump: Pump) -> Study:
-    blocks = record.blocks()
-    sound = np.ones(len(blocks["time"]), bool)
-    for alarm in alarms:
-        if not _SOUND & {alarm.kind, alarm.cause}:
-            start, end = alarm.raised - _FAULT_LEAD_S, (alarm.cleared or math.inf) + BLOCK_S
-            sound &= (blocks["time"] < start) | (blocks["time"] > end)
-    means = {name: values[sound] for name, values in blocks.items()}
+    means, method = record.sound_blocks(alarms)
     estimate = "uncalibrated" if record.total.uncalibrated_l else "calibrated by a bucket test"
     observed: dict[str, Observed] = {
-        "lift": (np.full(sound.sum(), pump.lift_m), "setting", "the pump's lift_m"),
+        "lift": (np.full(len(means["time"]), pump.lift_m), "setting", "the pump's lift_m"),
         "rpm": (means["rpm"], "measured", "the wheel's magnets"),
         "current": (means["current_ms"], "measured", "the current meter"),
         "head": (means["head_m"], "measured", "the pressure transducer"),
@@ -73,10 +63,6 @@ def from_readings(record: Record, alarms: Sequence[Alarm], pump: Pump) -> Study:
         if np.isfinite(means["outlet_lph"]).any()
         else (means["flow_lph"], "estimated", f"wheel speed × water per turn, {estimate}"),
     }
-    method = (
-        f"Each of the {sound.sum():,} points is a mean over {BLOCK_S // 60} minutes of pumping. "
-        "Stops, moves and faults are left out, with the hour before each fault's alarm."
-    )
     return _study("Curves from the readings", method, observed, pump, lists_points=False)
 
 

@@ -1,0 +1,50 @@
+"""Writes the tables of docs/settings.md from the settings' own declarations."""
+
+import math
+from pathlib import Path
+
+import tomlkit
+
+from spiralwatch.config.fields import settings_of
+from spiralwatch.config.load import OPTIONAL_SECTIONS, SECTIONS
+from spiralwatch.config.pump import KINDS, fields_of
+from spiralwatch.config.site import Recipient, Site
+
+PAGE = Path(__file__).parents[2] / "docs" / "settings.md"
+
+
+def page():
+    head, mark, _ = PAGE.read_text("utf-8").partition("-->\n")
+    tables = {"Top of the file": settings_of(Site)}
+    tables |= {f"`[{name}]`": settings_of(section) for name, section in SECTIONS.items()}
+    tables |= {f"`[{name}]`, optional": settings_of(s) for name, s in OPTIONAL_SECTIONS.items()}
+    tables["`[recipients.NAME]`"] = settings_of(Recipient)
+    kinds = {kind: fields_of(kind) for kind in KINDS}
+    common = tables["`[pumps.ID]`, of any kind"] = {
+        name: field
+        for name, field in kinds["spiral"].items()
+        if all(name in of and row(name, of[name]) == row(name, field) for of in kinds.values())
+    }
+    for kind, fields in kinds.items():
+        own = {name: field for name, field in fields.items() if name not in common}
+        tables[f'`[pumps.ID]`, with `kind = "{kind}"`'] = own
+    return head + mark + "".join(table(title, fields) for title, fields in tables.items())
+
+
+def table(title, fields):
+    top = f"\n## {title}\n\n| key | default | range | meaning |\n| --- | --- | --- | --- |\n"
+    return top + "".join(row(name, field) for name, field in fields.items())
+
+
+def row(name, field):
+    rule = field.metadata
+    default = "" if field.default in (None, "", ()) else tomlkit.item(field.default).as_string()
+    valid = ", ".join(rule["choices"])
+    if math.isfinite(rule["low"] + rule["high"]):
+        valid = f"{rule['low']:,.10g} to {rule['high']:,.10g}"
+    marks = "".join(f" *{mark}*" for mark in ("board", "secret") if rule[mark])
+    return f"| `{name}` | {default and f'`{default}`'} | {valid} | {rule['doc']}{marks} |\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), "utf-8")

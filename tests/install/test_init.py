@@ -1,3 +1,4 @@
+import io
 import json
 import os
 import pty
@@ -10,11 +11,13 @@ from types import SimpleNamespace
 import ifaddr
 import pytest
 
+from spiralwatch import firmware_files
 from spiralwatch.cli import main
 from spiralwatch.config import load_site
 from spiralwatch.config.pump import KINDS
-from spiralwatch.provision import site_init
+from spiralwatch.provision import interview, site_init
 from spiralwatch.provision.certificates import Identity
+from spiralwatch.provision.site_init import Wishes
 from tests.servers import eventually, need
 
 AWKWARD = 'it\'s "#1" ${HOME} \\ é '
@@ -43,9 +46,40 @@ def test_secrets_are_private_and_reach_neither_the_site_file_nor_the_screen(
     assert shared == {"site.toml", "authority.pem"}
 
 
+NEEDS = {
+    "ram": ["lift_m=12", "fall_m=2,5", "drive_flow_lpm=20"],
+    "centrifugal": ["lift_m=9", "suction_lift_m=2", "curve_flow_m3h=0 15", "curve_head_m=20; 9,5"],
+}
+
+
+def test_a_ram_is_asked_about_until_its_answers_go_together(monkeypatch, capsys):
+    answers = ["a", "ram", "", "2", "3", "20", "", "60", "", "", "", "", "", "", "", "141", "no"]
+    monkeypatch.setattr("sys.stdin", io.StringIO("\n".join(answers) + "\n"))
+    wishes = Wishes(language="en", timezone="UTC", board_host="pi", wifi_ssid="", notify_url="")
+    interview.ask_everything(wishes, {})
+    assert "must be more than fall_m" in capsys.readouterr().out
+    assert wishes.pump_settings == {
+        "kind": "ram",
+        "lift_m": 60,
+        "fall_m": 3,
+        "drive_flow_lpm": 20,
+        "chip": "esp32",
+        "pressure_range_m": 141,  # asked for, as the usual transducer stops short of that lift
+    }
+
+
+def test_a_setting_of_its_own_kind_can_be_added_to_a_pump(init, site_file):
+    assert init("--pump", "a", "--kind", "ram", *(f"--set={each}" for each in NEEDS["ram"])) == 0
+    assert init("--pump", "a", "--set", "high_beats=100") == 0
+    site = load_site(site_file)
+    assert site.pumps["a"].model.high_beats == 100
+    assert len(firmware_files.site_key(site)) >= 16
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_commented_setting_is_the_default_that_it_claims_to_be(init, site_file, kind):
-    assert init("--pump", "a", "--kind", kind, "--home-assistant", "--compose") == 0
+    needs = [f"--set={assignment}" for assignment in NEEDS.get(kind, ())]
+    assert init("--pump", "a", "--kind", kind, *needs, "--home-assistant", "--compose") == 0
     site = load_site(site_file)
     assert (site.pumps["a"].kind, site.web.host) == (kind, "127.0.0.1")
     text, count = re.subn(r"(?m)^# (\w+ = [^ ])", r"\1", site_file.read_text(encoding="utf-8"))
@@ -196,7 +230,7 @@ def test_questions_on_a_terminal_repeat_until_the_answer_will_do(site_file):
     dialogue = [
         ("short id", "rio de ondas"),
         ("plain letters", "ondas"),
-        *([("kind: ", "")] if len(KINDS) > 1 else []),
+        ("kind: ", ""),
         ("lift_m: ", "7,5"),
         ("chip: ", "ESP32C3"),
         ("language: ", "pt-br"),

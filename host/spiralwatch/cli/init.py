@@ -3,6 +3,7 @@ import contextlib
 import json
 import os
 import shlex
+import subprocess
 import sys
 import tomllib
 from collections.abc import Iterator
@@ -111,13 +112,20 @@ def _lines(outcome: Outcome, wishes: Wishes, path: Path, is_new: bool) -> Iterat
         settings = _quoted(site.folder / COMPOSE_FILE)
         steps += [f"docker compose --env-file {settings} -f deploy/compose.yaml up -d --build"]
     elif is_new:
-        steps += [f"sh {_quoted(site.folder / broker_files.FOLDER / 'run.sh')} &"]
-        steps += [f"spiralwatch serve {config} &"]
+        steps += _by_hand(site.folder / broker_files.FOLDER, f"spiralwatch serve {config}")
     if wishes.pump:
-        steps += [f"spiralwatch flash {config} --pump {wishes.pump}"]
+        commands = ("flash", "check", "calibrate")
+        steps += [f"spiralwatch {command} {config} --pump {wishes.pump}" for command in commands]
     if steps:
         yield "\n  ".join(["\nNext:", *steps])
 
 
+def _by_hand(broker_folder: Path, serve: str) -> list[str]:
+    if sys.platform == "win32":
+        return [f"start /d {_quoted(broker_folder)} mosquitto -c mosquitto.conf", f"start {serve}"]
+    return [f"sh {_quoted(broker_folder / 'run.sh')} &", f"{serve} &"]
+
+
 def _quoted(path: Path) -> str:
-    return shlex.quote(os.path.abspath(path).removeprefix(os.getcwd() + os.sep))
+    text = os.path.abspath(path).removeprefix(os.getcwd() + os.sep)
+    return subprocess.list2cmdline([text]) if sys.platform == "win32" else shlex.quote(text)

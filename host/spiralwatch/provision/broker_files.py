@@ -54,7 +54,7 @@ def is_another_user(site: Site, user: str, password: str) -> bool:
 
 def _editable(site: Site) -> dict[str, str]:
     board_host = site.mqtt.board_host or site.mqtt.host
-    loopback = board_host if _is_loopback(board_host) else None
+    loopback = board_host if is_loopback(board_host) else None
     prefix = [site.home_assistant.prefix] if site.home_assistant else []
     return {
         "mosquitto.conf": mosquitto.configuration(site.mqtt.port, loopback, _owner(site.folder)),
@@ -104,7 +104,7 @@ def _text(path: Path) -> str:
         raise UserError(f"{path} must be saved as UTF-8 for Mosquitto.") from None
 
 
-def _is_loopback(host: str) -> bool:
+def is_loopback(host: str) -> bool:
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:

@@ -3,6 +3,7 @@
 import getpass
 import ipaddress
 import os
+import re
 import zoneinfo
 from collections.abc import Callable, Container
 from pathlib import Path
@@ -13,6 +14,7 @@ import ifaddr
 from spiralwatch.config import Pump, Site, reference_pump
 from spiralwatch.config.board import Board
 from spiralwatch.config.fields import read_values, settings_of
+from spiralwatch.config.pump import KINDS, fields_of
 from spiralwatch.config.site import Mqtt
 from spiralwatch.errors import UserError
 from spiralwatch.provision import secret_store
@@ -24,11 +26,8 @@ _YES, _NO = ("y", "yes", "s", "sim"), ("n", "no", "não", "nao")
 
 def ask_everything(wishes: Wishes, known_secrets: Container[str]) -> None:
     print("A few questions. Enter takes the answer in [brackets]; all can be changed later.")
-    wishes.pump = _ask("A short id for the pump, such as ondas", "", lambda t: reference_pump(t).id)
-    for part, name in ((Pump, "kind"), (Pump, "lift_m"), (Board, "chip")):
-        field = settings_of(part)[name]
-        if name not in wishes.pump_settings and len(field.metadata["choices"]) != 1:
-            wishes.pump_settings[name] = _ask_setting(part, name, field.default)
+    wishes.pump = ask("A short id for the pump, such as ondas", "", lambda t: reference_pump(t).id)
+    _ask_about_pump(wishes.pump_settings)
     wishes.language = wishes.language or _ask_setting(Site, "language", _language())
     wishes.timezone = wishes.timezone or _ask_setting(Site, "timezone", _timezone())
     if wishes.board_host is None:
@@ -36,12 +35,40 @@ def ask_everything(wishes: Wishes, known_secrets: Container[str]) -> None:
         print(f"Boards need a fixed address for the server. This machine has {_listed(addresses)}.")
         wishes.board_host = _ask_setting(Mqtt, "board_host", next(iter(addresses), ""))
     if wishes.wifi_ssid is None:
-        wishes.wifi_ssid = _ask("The Wi-Fi at the pump (2.4 GHz), if known", "", _ssid)
+        wishes.wifi_ssid = ask("The Wi-Fi at the pump (2.4 GHz), if known", "", _ssid)
     ask_wifi_password(wishes, known_secrets)
     if wishes.notify_url is None:
         wishes.notify_url = input("Where alarms go, as an Apprise URL, if known: ").strip()
     question = "Let phones on this network open the page, with a password?"
-    wishes.phone = wishes.phone or _ask(question, "yes", _yes_or_no)
+    wishes.phone = wishes.phone or confirm(question, True)
+
+
+def _ask_about_pump(settings: dict[str, Any]) -> None:
+    """Each answer is checked alone, and then all are asked again if they do not go together."""
+    if "kind" not in settings:
+        settings["kind"] = _ask_setting(Pump, "kind", Pump.kind)
+    kind = read_values(Pump, {"kind": settings["kind"]}, "", {})["kind"]
+    traits, fields = KINDS[kind].TRAITS, fields_of(kind)
+    names = [name for name in (*traits.questions, "chip") if name not in settings]
+    answers = {name: "" if name in traits.required else fields[name].default for name in names}
+    while True:
+        for name in names:
+            part = next(part for part in (Pump, KINDS[kind], Board) if name in settings_of(part))
+            answers[name] = _ask_setting(part, name, answers[name])
+        try:
+            reference_pump("new", **settings, **answers)
+        except UserError as error:
+            problem = str(error).removeprefix("pumps.new.")
+            blamed = re.split(r"\W", problem)[0]
+            if blamed not in fields or blamed in settings:
+                raise UserError(problem) from None
+            print(problem)
+            if blamed not in names:
+                names.append(blamed)
+                answers[blamed] = fields[blamed].default
+        else:
+            settings.update(answers)
+            return
 
 
 def ask_wifi_password(wishes: Wishes, known_secrets: Container[str]) -> None:
@@ -50,7 +77,7 @@ def ask_wifi_password(wishes: Wishes, known_secrets: Container[str]) -> None:
         return password
 
     if wishes.wifi_ssid and secret_store.WIFI_PASSWORD not in known_secrets:
-        wishes.wifi_password = _ask("The Wi-Fi's password (hidden)", "", checked, getpass.getpass)
+        wishes.wifi_password = ask("The Wi-Fi's password (hidden)", "", checked, getpass.getpass)
 
 
 def assume_the_rest(wishes: Wishes) -> None:
@@ -94,7 +121,7 @@ def _timezone() -> str:
     return next((name for name in (os.environ.get("TZ"), linked) if name in zones), Site.timezone)
 
 
-def _ask(
+def ask(
     question: str,
     default: str,
     understand: Callable[[str], Any],
@@ -113,7 +140,13 @@ def _ask_setting(part: type, name: str, default: object) -> Any:
     rule = settings_of(part)[name].metadata
     choices = f" ({', '.join(rule['choices'])})" if rule["choices"] else ""
     question = f"{name}: {rule['doc'].partition(';')[0].removesuffix('.')}{choices}"
-    return _ask(question, str(default), lambda text: read_values(part, {name: text}, "", {})[name])
+    shown = " ".join(map(str, default)) if isinstance(default, tuple) else default
+    shown = "" if shown is None else str(shown)
+    return ask(question, shown, lambda text: read_values(part, {name: text}, "", {})[name])
+
+
+def confirm(question: str, default: bool) -> bool:
+    return bool(ask(question, "yes" if default else "no", _yes_or_no))
 
 
 def _ssid(text: str) -> str:

@@ -11,9 +11,10 @@ from spiralwatch.config import Pump, Site, load_site, parse_site
 from spiralwatch.config.board import Board
 from spiralwatch.config.fields import read_values, settings_of
 from spiralwatch.config.load import OPTIONAL_SECTIONS, SECTIONS, read_site_text
-from spiralwatch.config.pump import KINDS
+from spiralwatch.config.pump import KINDS, fields_of
 from spiralwatch.config.site import VERSION, Influx, Web
 from spiralwatch.errors import UserError
+from spiralwatch.firmware_files import UPDATE_KEY
 from spiralwatch.provision import broker_files, mosquitto, secret_store, site_edit
 from spiralwatch.provision.secret_store import SecretStore, new_password
 from spiralwatch.provision.site_folder import PRIVATE, NewFile, locked, make_folder, write_whole
@@ -90,6 +91,7 @@ def _site_sections(wishes: Wishes, before: Site | None, store: SecretStore) -> S
         ("journal",): {},
     }
     if before is None:
+        store.keep(UPDATE_KEY)
         sections[()] = {"version": VERSION} | sections[()]
         sections["mqtt",] |= {
             "port": BROKER_PORT if wishes.broker_port is None else wishes.broker_port,
@@ -158,14 +160,18 @@ def _pump_values(
 ) -> dict[str, Any]:
     assert wishes.pump is not None
     given = {name.lower(): value for name, value in wishes.pump_settings.items()}
-    for name, setting in settings_of(Pump).items():
-        if name in given and setting.metadata["secret"]:
-            raise UserError(f"{name} is a secret, so set it in the site file and not by a flag.")
-    pump = parse_site({"pumps": {wishes.pump: given}}, store.folder).pump(wishes.pump)
-    values: dict[str, Any] = {}
-    for part in _classes_of(pump.kind):
-        values |= read_values(part, given, "", {})
+    secret = {name for name, setting in settings_of(Pump).items() if setting.metadata["secret"]}
+    for name in secret & given.keys():
+        raise UserError(f"{name} is a secret, so set it in the site file and not by a flag.")
     known = before.pumps if before else {}
+    # What the file already says of this pump, such as its kind, decides what may be added.
+    written = site_edit.find_section(tomllib.loads(text), ("pumps", wishes.pump)) or {}
+    table = {name.lower(): value for name, value in written.items()} | given
+    table = {name: value for name, value in table.items() if name not in secret}
+    pump = parse_site({"pumps": {wishes.pump: table}}, store.folder).pump(wishes.pump)
+    values: dict[str, Any] = {}
+    for part in (Pump, KINDS[pump.kind], Board):
+        values |= read_values(part, given, "", {})
     for other in known.keys() - {pump.id}:
         if other.lower() == pump.id.lower():
             raise UserError(f"The site has a pump {other} already; choose an id less like it.")
@@ -173,10 +179,6 @@ def _pump_values(
     if not has_password and (before is None or before.mqtt.username):
         values["password"] = store.keep(secret_store.pump_password_name(pump.id, text))
     return values
-
-
-def _classes_of(kind: str) -> tuple[type, ...]:
-    return Pump, KINDS[kind], Board
 
 
 def _with_sections(path: Path, text: str, sections: Sections, before: Site | None) -> str:
@@ -190,12 +192,12 @@ def _with_sections(path: Path, text: str, sections: Sections, before: Site | Non
         elif section[:1] == ("pumps",):
             kind = values.get("kind", Pump.kind)
             first = not before or all(pump.kind != kind for pump in before.pumps.values())
-            text += section_text(section, _classes_of(kind), values, defaults=first)
+            text += section_text(section, fields_of(kind), values, defaults=first)
         elif not section:
-            text = HEADER + section_text(section, [Site], values, defaults=True)
+            text = HEADER + section_text(section, settings_of(Site), values, defaults=True)
         elif values or not before or section[0] in OPTIONAL_SECTIONS:
             part = (SECTIONS | OPTIONAL_SECTIONS)[section[0]]
-            text += section_text(section, [part], values, defaults=True)
+            text += section_text(section, settings_of(part), values, defaults=True)
     return text
 
 

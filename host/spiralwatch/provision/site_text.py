@@ -1,12 +1,10 @@
 """Spell a section of a site file, with the settings' own descriptions as its comments."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import tomlkit
-
-from spiralwatch.config.fields import settings_of
 
 HEADER = """\
 # A spiralwatch site. A line that starts with # shows a default: remove the # to change it.
@@ -17,10 +15,12 @@ _COMMENT_COLUMN = 32
 
 
 def section_text(
-    section: Sequence[str], classes: Iterable[type], values: Mapping[str, Any], defaults: bool
+    section: Sequence[str],
+    fields: Mapping[str, dataclasses.Field[Any]],
+    values: Mapping[str, Any],
+    defaults: bool,
 ) -> str:
-    """The values given and then, with `defaults`, the classes' other settings commented out."""
-    fields = {name: field for part in classes for name, field in settings_of(part).items()}
+    """The values given and then, with `defaults`, the other settings commented out."""
     lines = ["", f"[{'.'.join(section)}]"] if section else [""]
     lines += [_line("", fields[name], value) for name, value in values.items()]
     if defaults:

@@ -1,0 +1,89 @@
+"""What a board on USB is and holds, and making its files those of this installation."""
+
+import base64
+import hashlib
+import re
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from spiralwatch import firmware_files
+from spiralwatch.commission.console import BoardError, Console
+from spiralwatch.config import Pump
+from spiralwatch.errors import UserError
+
+Progress = Callable[[str], None]
+
+_CHUNK_BYTES = 3072
+_TRIES_A_FILE = 3
+
+
+class Identity(NamedTuple):
+    chip: str
+    release: tuple[int, ...]  # of MicroPython
+    mpy: int  # the version of compiled files that it reads
+    fat: bool  # its files are on FAT, which a power cut can ruin
+    pump: str | None  # that it was flashed for
+
+
+def identify(console: Console) -> Identity:
+    """Call it first on a board that has been stopped."""
+    console.load("files")
+    facts = console.call("identify")
+    chip = facts["machine"].rpartition(" with ")[2].lower()
+    if family := re.match(r"esp32-?([schp]\d)?", chip):
+        chip = "esp32" + (family[1] or "")
+    release = tuple(int(number) for number in re.findall(r"\d+", facts["release"])[:3])
+    return Identity(chip, release, facts["mpy"], facts["fat"], facts["pump"])
+
+
+def require_pump(identity: Identity, pump: Pump) -> None:
+    if identity.pump is None:
+        raise UserError("This board has no spiralwatch firmware yet; run spiralwatch flash first.")
+    if identity.pump != pump.id:
+        raise UserError(
+            f"This board belongs to pump {identity.pump!r:.60}, not {pump.id}; "
+            "name that one with --pump, or plug in the right board."
+        )
+
+
+def write(console: Console, files: Mapping[str, bytes], erase: bool, say: Progress) -> int:
+    """Write and verify the files that differ, and return how many those were.
+
+    main.py goes first and comes back last, so an interrupted board starts nothing, and the next
+    run takes up the work. The spool stays unless `erase`.
+    """
+    try:
+        slot = firmware_files.FLASHED_SLOT  # its files that are right need not be copied again
+        doomed = [path for path in firmware_files.REMOVED_BY_FLASH if path != slot]
+        console.call("remove", *doomed, *(["spool"] if erase else []))
+        present = console.call("hashes", slot)
+        console.call("remove", *(present.keys() - files.keys()))
+        stale = [path for path, data in files.items() if present.get(path) != _sha256(data)]
+        for number, path in enumerate(stale, 1):
+            say(f"\rCopying and verifying {number} of {len(stale)}")
+            _write_file(console, path, files[path])
+    except BoardError as error:
+        if re.search(r"ENOSPC|OSError: 28\b", error.reason):
+            raise UserError(
+                "The board's flash is full; delete other programs' files from it, or let it "
+                "deliver its readings and add --erase."
+            ) from None
+        raise UserError(f"Copying failed ({error.reason}); run the same command again.") from None
+    return len(stale)
+
+
+def _write_file(console: Console, path: str, data: bytes) -> None:
+    for _ in range(_TRIES_A_FILE):
+        for start in range(0, max(1, len(data)), _CHUNK_BYTES):
+            chunk = base64.b64encode(data[start : start + _CHUNK_BYTES]).decode()
+            console.call("draft", chunk, start == 0)
+        if console.call("keep_draft", path, _sha256(data)):
+            return
+    raise UserError(
+        f"{path} does not read back from the board as it was written; "
+        "try another cable, and if that fails too, another board."
+    )
+
+
+def _sha256(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()

@@ -1,0 +1,110 @@
+"""Install MicroPython through the chip's ROM bootloader, with esptool, sparing the files."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+from esptool import cmds
+from esptool.util import FatalError, flash_size_bytes
+
+from spiralwatch.commission import images, ports
+from spiralwatch.commission.images import Image
+from spiralwatch.commission.ports import Port
+from spiralwatch.errors import UserError
+
+_FAST_BAUD = 460_800
+_LEAST_FLASH_BYTES = 4 * 2**20
+_BLOCK_BYTES = 4096
+_SUPERBLOCKS_BYTES = 2 * _BLOCK_BYTES  # littlefs starts with two, and either may be the live one
+_TRIES_A_CONNECTION = 3
+_REAPPEAR_S = 2.0
+
+
+def install(port: Port, chip: str, image: Image, erase: bool, say: Callable[[str], None]) -> None:
+    """Write and verify the image, and start it. Only `erase` touches a file system."""
+    with contextlib.redirect_stdout(sys.stderr):  # esptool shows its own progress
+        try:
+            _install(port, chip, image, erase, _FAST_BAUD)
+        except (FatalError, OSError, StopIteration):
+            say("That failed. Trying again at a lower speed")
+            try:
+                _install(port, chip, image, erase, None)
+            except (FatalError, OSError, StopIteration) as error:
+                raise UserError(
+                    f"Installing MicroPython stopped ({_first_line(error)}); "
+                    "try a shorter cable or another USB socket, and run flash again."
+                ) from None
+
+
+def wrong_chip(found: str, wanted: str) -> UserError:
+    return UserError(
+        f"This board's chip is {found}, but the site file gives the pump an {wanted}; "
+        "plug in the right board, or change chip in the pump's section."
+    )
+
+
+def _install(port: Port, chip: str, image: Image, erase: bool, baud: int | None) -> None:
+    with _connect(port) as rom:
+        if (found := rom.CHIP_NAME.lower().replace("-", "")) != chip:
+            cmds.reset_chip(rom)
+            raise wrong_chip(found, chip)
+        esp = cmds.run_stub(rom)
+        if baud:
+            esp.change_baud(baud)
+        cmds.attach_flash(esp)
+        try:
+            _make_room(esp, image, erase)
+        except UserError:
+            cmds.reset_chip(esp)
+            raise
+        cmds.write_flash(esp, [(image.address, image.data)])
+        # Over the chip's own USB, an ordinary reset does not leave a bootloader entered by BOOT.
+        native = port.vendor == ports.ESPRESSIF
+        with contextlib.suppress(OSError):  # the port may go with the reset
+            cmds.reset_chip(esp, "watchdog-reset" if native else "hard-reset")
+
+
+def _connect(port: Port) -> Any:
+    """Entering the bootloader can replace the port, so a failure is tried once more."""
+    for wait_s in (0, _REAPPEAR_S):
+        time.sleep(wait_s)
+        with contextlib.suppress(FatalError, OSError, StopIteration):
+            device = ports.find_again(port).device
+            return cmds.detect_chip(device, connect_attempts=_TRIES_A_CONNECTION)
+    raise UserError(
+        f"The chip on {port.device} does not answer; hold its BOOT button, press and release "
+        "RESET (or EN), and run flash again, holding BOOT until the writing starts."
+    )
+
+
+def _make_room(esp: Any, image: Image, erase: bool) -> None:
+    size = cmds.detect_flash_size(esp)
+    if size and flash_size_bytes(size) < _LEAST_FLASH_BYTES:
+        raise UserError(f"This board has {size} of flash; use one with at least 4MB.")
+    if erase:
+        cmds.erase_flash(esp)
+        return
+    table = images.partitions(esp.read_flash(images.TABLE_ADDRESS, images.TABLE_BYTES))
+    held_at = images.files_address(table) if table else image.files_address
+    overlaps = image.address + len(image.data) > held_at
+    if held_at != image.files_address or overlaps:
+        in_flash = held_at < (flash_size_bytes(size) or _LEAST_FLASH_BYTES)
+        if in_flash and _holds_files(esp, held_at):
+            raise UserError(
+                f"Installing {image.name} would destroy the board's files, with any readings "
+                "not yet sent; let the board deliver them, and then add --erase."
+            )
+    if not _holds_files(esp, image.files_address):
+        # MicroPython makes a file system only on blank flash, not over another program's data.
+        cmds.erase_region(esp, image.files_address, _SUPERBLOCKS_BYTES)
+
+
+def _holds_files(esp: Any, address: int) -> bool:
+    start = esp.read_flash(address, _SUPERBLOCKS_BYTES)
+    return any(start[at + 8 : at + 16] == b"littlefs" for at in (0, _BLOCK_BYTES))
+
+
+def _first_line(error: BaseException) -> str:
+    return str(error).partition("\n")[0].rstrip(". ") or "the chip stopped answering"

@@ -1,0 +1,104 @@
+"""Test a board over USB: its files, each sensor, and then Wi-Fi, broker and host."""
+
+import json
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from pumpmath import pins
+from spiralwatch import firmware_files
+from spiralwatch.commission import link_faults, ports, sensing, sensor_faults
+from spiralwatch.commission.board_files import Progress
+from spiralwatch.commission.console import Console
+from spiralwatch.commission.finding import Finding
+from spiralwatch.config import Pump, Site
+
+_WEAK_DBM = -80
+_CLOCK_SLACK_S = 600
+_LINK_SETTINGS = {  # link.json's keys, as the site file has them
+    "ssid": "wifi.ssid",
+    "wifi_password": "wifi.password",
+    "host": "mqtt.board_host",
+    "port": "the broker's port",
+    "password": "the pump's password",
+    "ca": "mqtt.ca_file",
+    "key": firmware_files.UPDATE_KEY,
+}
+
+
+def check(
+    site: Site, pump: Pump, say: Progress, port: str | None, seconds: int
+) -> Iterator[Finding]:
+    """Each finding as it is made. The board is restarted at the end, whatever happens."""
+    with Console(ports.find_port(port)) as console:
+        say(f"Connecting to the board on {console.port.device}")
+        slot = sensing.prepare(console, pump)
+        link = console.call("stored", "link.json")
+        yield _files(console, slot, link, site, pump)
+        say(f"Watching the sensors for {seconds} s: keep all that they measure moving")
+
+        def show(sample: sensing.Sample) -> None:
+            say(f"\r{seconds - sample.ms // 1000:3} s  {sensor_faults.live_line(sample)}")
+
+        samples = sensing.watch(console, pump, seconds, show)
+        has_bus = "sda_pin" in pins.assign(pump.settings)
+        i2c = console.call("i2c_addresses", pump.settings) if has_bus else []
+        yield from sensor_faults.judge(pump, samples, i2c)
+        say("\rTrying Wi-Fi, broker and host")
+        yield from way_to_host(console, link, site)
+
+
+def _files(console: Console, slot: str, link: dict[str, Any], site: Site, pump: Pump) -> Finding:
+    if not console.call("sha256", "main.py"):
+        return Finding("board", "failed", "a flash was interrupted", "Run spiralwatch flash again.")
+    wanted = json.loads(firmware_files.link_json(site, pump, 0))
+    stale = [name for key, name in _LINK_SETTINGS.items() if link.get(key) != wanted[key]]
+    if console.call("stored", f"{slot}/settings.json").get("id") != firmware_files.settings_id(
+        pump
+    ):
+        stale.append("the pump's settings")
+    if stale:
+        seen = f"it differs from the site file in {', '.join(stale)}"
+        advice = (
+            "Run spiralwatch flash. Below, sensors use the file's settings and Wi-Fi the board's."
+        )
+        return Finding("board", "warning", seen, advice)
+    firmware = console.call("stored", f"{slot}/firmware.json").get("id")
+    return Finding("board", "ok", f"firmware {firmware}, with the site file's settings")
+
+
+def way_to_host(console: Console, link: dict[str, Any], site: Site) -> Iterator[Finding]:
+    """Wi-Fi, broker and host, by this link.json, on a board that `sensing.prepare` made ready."""
+    found = console.call("reach_host", link, int(time.time()))
+    state = found["state"]
+    steps = {"wifi": _wifi, "broker": _broker, "host": _host}
+    broken = False
+    for step, passed in steps.items():
+        if broken:
+            yield Finding(step, "skipped", "not tried")
+        elif link_faults.FAILURES.get(state) == step:
+            broken = True
+            near = [name.decode(errors="replace") for name in found.get("near") or ()]
+            advice = link_faults.advice(state, found["detail"], link, site, near)
+            yield Finding(step, "failed", state.replace("_", " "), advice)
+        else:
+            yield passed(found, link)
+
+
+def _wifi(found: dict[str, Any], link: dict[str, Any]) -> Finding:
+    seen = f"joined {link['ssid']!r} as {found.get('address')}, {found.get('rssi_dbm')} dBm"
+    if (found.get("rssi_dbm") or 0) < _WEAK_DBM:
+        return Finding("wifi", "warning", seen, "That is weak; raise the antenna, or the router.")
+    return Finding("wifi", "ok", seen)
+
+
+def _broker(_: dict[str, Any], link: dict[str, Any]) -> Finding:
+    how = "with its certificate verified" if link["ca"] else "without TLS"
+    return Finding("broker", "ok", f"logged in at {link['host']}:{link['port']}, {how}")
+
+
+def _host(found: dict[str, Any], _: dict[str, Any]) -> Finding:
+    if abs(off_s := found["host_time"] - time.time()) > _CLOCK_SLACK_S:
+        seen = f"it answers, but its clock is {abs(off_s) / 3600:,.1f} h from this laptop's"
+        return Finding("host", "warning", seen, "Set the wrong one: readings get the host's time.")
+    return Finding("host", "ok", "it answers, and knows this pump")

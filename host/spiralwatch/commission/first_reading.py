@@ -1,0 +1,78 @@
+"""Listen to a board that has just restarted, until it has a reading and the host has it too."""
+
+import json
+import re
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from spiralwatch import firmware_files
+from spiralwatch.commission.board_files import Progress
+from spiralwatch.commission.console import Console
+from spiralwatch.commission.link_faults import FAILURES, advice
+from spiralwatch.config import Pump, Site
+from spiralwatch.errors import UserError
+
+SLACK_S = 40.0  # for starting, and again for delivering
+
+_EXCEPTION = re.compile(r"\w*(Error|Exception)\b.*")
+
+
+@dataclass
+class FirstReading:
+    values: dict[str, Any] | None = None
+    link: str = "connecting"  # the board's uplink state
+    delivered: bool = False
+    advice: str | None = None  # why it was not
+
+
+def await_first_reading(console: Console, site: Site, pump: Pump, say: Progress) -> FirstReading:
+    """With no host, the reading itself is the result. Raises UserError if there is none."""
+    first, detail = FirstReading(), ""
+    started = time.monotonic()
+    due_s = pump.board.interval_s
+    for line in console.lines(due_s + 2 * SLACK_S):
+        topic, _, rest = line.partition(": ")
+        if _EXCEPTION.fullmatch(line):
+            raise UserError(
+                f"The firmware is installed but crashed as it started ({line:.200}); "
+                "spiralwatch check may show why."
+            )
+        if topic == "reading":
+            first.values = _values(rest)
+        elif topic == "uplink" and rest == "delivered":
+            first.link, first.delivered = "online", True
+        elif topic == "uplink" and rest.partition(" ")[0] in (*FAILURES, "online"):
+            first.link, _, detail = rest.partition(" ")
+        asleep = pump.board.low_power and first.link == "online"
+        if first.values is not None and (first.delivered or asleep or first.link in FAILURES):
+            break
+        left_s = max(0, round(due_s - (time.monotonic() - started)))
+        awaited = f"the first reading, {left_s} s" if first.values is None else "the host"
+        say(f"\rWaiting for {awaited} (link: {first.link.replace('_', ' ')})")
+    if first.values is None:
+        raise UserError(
+            "The firmware is installed but no reading came; "
+            "press RESET (or EN), and run spiralwatch check."
+        )
+    if not first.delivered:
+        first.advice = _why_undelivered(first.link, detail, site, pump)
+    return first
+
+
+def _values(text: str) -> dict[str, Any] | None:
+    try:
+        values = json.loads(text)
+    except ValueError:  # garbled on the wire
+        return {}
+    return values if isinstance(values, dict) else {}
+
+
+def _why_undelivered(link: str, detail: str, site: Site, pump: Pump) -> str:
+    if link in FAILURES:
+        return advice(link, detail, json.loads(firmware_files.link_json(site, pump, 0)), site)
+    if link == "online" and pump.board.low_power:
+        return f"The host answers, and gets it within {pump.board.upload_minutes} minutes."
+    if link == "online":
+        return "The host answers, and is being sent older readings first."
+    return "The board is still connecting; spiralwatch check tests each step."

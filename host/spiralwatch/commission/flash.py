@@ -1,0 +1,131 @@
+"""Take a board, in whatever state, to one that runs this pump's firmware."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from spiralwatch import firmware_files
+from spiralwatch.commission import board_files, bootloader, images, ports
+from spiralwatch.commission.board_files import Identity, Progress
+from spiralwatch.commission.console import Console, NoAnswerError
+from spiralwatch.commission.first_reading import FirstReading, await_first_reading
+from spiralwatch.config import Pump, Site
+from spiralwatch.errors import UserError
+from spiralwatch.provision.broker_files import is_loopback
+
+
+@dataclass(frozen=True)
+class Flashed:
+    pump: str
+    port: str
+    chip: str
+    micropython: str
+    installed_micropython: bool
+    files: int
+    files_written: int
+    kept: dict[str, int] | None  # `unsent` and `total_l`, of a spool that was there before
+    first: FirstReading | None
+
+
+def flash(
+    site: Site,
+    pump: Pump,
+    say: Progress,
+    *,
+    port: str | None = None,
+    image_file: Path | None = None,
+    erase: bool = False,
+    wait: bool = True,
+) -> Flashed:
+    """All that can be refused without the board is refused before its port is opened."""
+    _require_network(site, say)
+    image = images.load(image_file, pump.board.chip) if image_file else None
+    say("Compiling the firmware")
+    files = firmware_files.board_files(site, pump, time.time())
+    with Console(ports.find_port(port)) as console:
+        say(f"Connecting to the board on {console.port.device}")
+        identity = _greet(console, pump, erase)
+        reason = "--image was given" if image else _unfit(identity, files)
+        if reason:
+            say(f"Installing MicroPython, as {reason}")
+            image = image or images.load(images.cached(pump.board.chip, say), pump.board.chip)
+            identity = _install(console, pump, image, erase, say)
+            if problem := _unfit(identity, files):
+                raise UserError(f"{image.name} is installed but will not do, as {problem}.")
+        assert identity
+        kept = console.call("spool_facts") if identity.pump and not erase else None
+        written = board_files.write(console, files, erase, say)
+        say("Restarting the board")
+        console.restart()
+        first = await_first_reading(console, site, pump, say) if wait else None
+    return Flashed(
+        pump=pump.id,
+        port=console.port.device,
+        chip=identity.chip,
+        micropython=_dotted(identity.release),
+        installed_micropython=bool(reason),
+        files=len(files),
+        files_written=written,
+        kept=kept,
+        first=first,
+    )
+
+
+def _require_network(site: Site, say: Progress) -> None:
+    if not site.wifi.ssid:
+        raise UserError("The site file names no Wi-Fi; run spiralwatch init --wifi SSID first.")
+    host = site.mqtt.board_host or site.mqtt.host
+    if is_loopback(host):
+        say(f"Warning: no board can reach {host}; set mqtt.board_host to the server's address.")
+
+
+def _greet(console: Console, pump: Pump, erase: bool, just_reset: bool = False) -> Identity | None:
+    """Stop the board, and refuse it if it is the wrong one. None if it has no MicroPython."""
+    try:
+        console.stop_firmware(just_reset)
+    except NoAnswerError:
+        return None
+    identity = board_files.identify(console)
+    if identity.chip != pump.board.chip:
+        raise bootloader.wrong_chip(identity.chip, pump.board.chip)
+    if identity.pump not in (None, pump.id) and not erase:
+        spool = console.call("spool_facts")
+        held = f"up to {spool['unsent']:,}" if spool else "an unknown number of"
+        raise UserError(
+            f"This board belongs to pump {identity.pump!r:.60} and holds {held} unsent "
+            f"readings; to give it to {pump.id}, let it deliver them and then add --erase."
+        )
+    if identity.fat and not erase:
+        raise UserError("This board's files are on FAT, which power cuts ruin; add --erase.")
+    return identity
+
+
+def _unfit(identity: Identity | None, files: Mapping[str, bytes]) -> str | None:
+    """Why the board's MicroPython cannot run these files, if it cannot."""
+    if identity is None:
+        return "none answers"
+    compiled_for = next(data[1] for path, data in files.items() if path.endswith(".mpy"))
+    if identity.release < images.VERSION:
+        return f"{_dotted(identity.release)} is older than {_dotted(images.VERSION)}"
+    if identity.mpy != compiled_for:
+        return f"the board reads .mpy version {identity.mpy} and mpy-cross writes {compiled_for}"
+    return "the board's files are on FAT" if identity.fat else None
+
+
+def _install(
+    console: Console, pump: Pump, image: images.Image, erase: bool, say: Progress
+) -> Identity:
+    console.release()
+    bootloader.install(console.port, pump.board.chip, image, erase, say)
+    say("Starting MicroPython")
+    if identity := _greet(console, pump, erase, just_reset=True):
+        return identity
+    raise UserError(
+        "MicroPython is installed but does not answer; press RESET (or EN) and run flash again, "
+        "and if that fails too add --erase, which deletes all that the board holds."
+    )
+
+
+def _dotted(release: tuple[int, ...]) -> str:
+    return ".".join(map(str, release))

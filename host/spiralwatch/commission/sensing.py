@@ -1,0 +1,46 @@
+"""Watch a board's sensors over USB, with the site file's settings."""
+
+import contextlib
+import json
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from spiralwatch.commission import board_files
+from spiralwatch.commission.console import Console
+from spiralwatch.config import Pump
+from spiralwatch.errors import UserError
+
+
+class Sample(NamedTuple):
+    ms: int  # since the start
+    switches: dict[str, tuple[int, bool]]  # by pin's job: pulses so far, and whether it is closed
+    volts: dict[str, float | None]  # at the ADC, by reading's field; None if it does not answer
+    battery_volts: float | None  # at the pin
+    button: bool
+    values: dict[str, Any]  # as in a reading
+    means: dict[str, Any] | None  # in the last sample: a reading that covers all of them
+
+
+def prepare(console: Console, pump: Pump) -> str:
+    """Stop this pump's board and load the probe. Returns the folder of the board's firmware."""
+    console.stop_firmware()
+    board_files.require_pump(board_files.identify(console), pump)
+    slot: str = console.call("use_firmware")
+    console.load("probe")
+    return slot
+
+
+def watch(
+    console: Console, pump: Pump, seconds: int, show: Callable[[Sample], None]
+) -> list[Sample]:
+    samples = []
+
+    def take(line: str) -> None:
+        with contextlib.suppress(ValueError, TypeError):  # the chip's own log, or line noise
+            samples.append(Sample(**json.loads(line)))
+            show(samples[-1])
+
+    console.call("watch", pump.settings, seconds, on_line=take)
+    if not samples or samples[-1].means is None:
+        raise UserError("The board's answer was garbled; check the cable, and try again.")
+    return samples

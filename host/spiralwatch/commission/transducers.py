@@ -1,0 +1,21 @@
+"""The pressure transducers that a pump may have, and the names of their settings."""
+
+from typing import NamedTuple
+
+from spiralwatch.config import Pump
+
+
+class Transducer(NamedTuple):
+    field: str  # of a reading
+    name: str  # begins the keys of its pin, range and zero
+    signal_key: str
+
+
+_ALL = (
+    Transducer("head_m", "pressure", "transducer"),
+    Transducer("suction_m", "suction", "suction_transducer"),
+)
+
+
+def fitted(pump: Pump) -> list[Transducer]:
+    return [each for each in _ALL if pump.settings.get(each.signal_key, "none") != "none"]

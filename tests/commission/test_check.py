@@ -1,0 +1,128 @@
+"""`spiralwatch check`, on a simulated board with real MicroPython, Mosquitto and host."""
+
+import base64
+import json
+import re
+import ssl
+
+import pytest
+
+from spiralwatch.commission import sensing, sensor_faults
+from spiralwatch.commission.check import way_to_host
+from spiralwatch.commission.console import Console
+from spiralwatch.commission.ports import Port
+from spiralwatch.commission.sensing import Sample
+from spiralwatch.config import reference_pump
+from spiralwatch.provision import certificates
+from tests.commission.pumps import POND, RAM
+from tests.host import Host, write_site
+from tests.servers import Mosquitto, eventually
+
+
+def findings(bank, seconds=3):
+    return {f["part"]: f for f in bank.json("check", "--seconds", seconds)["findings"]}
+
+
+def test_each_step_to_the_host_is_named_until_all_is_well(bank, tmp_path):
+    passwords = {"host": "h-secret", "ondas": "o-secret"}
+    broker = bank.enter_context(Mosquitto(tmp_path / "broker", passwords, tls=True))
+    login = {"username": "host", "password": "h-secret", "ca_file": str(broker.ca_file)}
+    bank.write_site(broker, {"battery": True}, mqtt=login)
+    board, site = bank.plug_in(flashed=True), bank.site
+    web = {"port": site.web.port}
+    server_file = write_site(tmp_path / "server", broker, mqtt=login, web=web, pumps={"baixo": {}})
+    link = json.loads(board.held()["link.json"])
+    stranger = ssl.PEM_cert_to_DER_cert(certificates.make_authority().certificate_pem.decode())
+
+    with Console(Port(board.port)) as console:
+        sensing.prepare(console, site.pumps["ondas"])
+
+        def fault(**mistake):
+            found = list(way_to_host(console, link | mistake, site))
+            assert re.fullmatch("(ok )*failed( skipped)*", " ".join(f.state for f in found))
+            assert "-secret" not in str(found)
+            return next(f"{f.part}: {f.advice}" for f in found if f.state == "failed")
+
+        assert re.match("wifi: .*did you mean 'Fazenda'", fault(ssid="fazenda"))
+        assert re.match("wifi: .*on 2.4 GHz", fault(ssid="Vivo 5G"))
+        assert re.match("wifi: .*the Wi-Fi password", fault(wifi_password="x-secret"))
+        assert re.match("broker: No broker answers", fault(port=bank.no_broker.port))
+        assert re.match("broker: .*site's authority", fault(ca=base64.b64encode(stranger).decode()))
+        assert re.match("broker: .*if it uses TLS", fault(ca=None))
+        assert re.match("broker: .*refuses the user ondas", fault(password="x-secret"))
+        assert re.match("host: .*start spiralwatch serve", fault())
+        host = bank.enter_context(Host(server_file))
+        eventually(host.caught_up)
+        assert re.match("host: .*does not know pump ondas", fault())
+
+    server_file.write_text(bank.site_file.read_text())
+    eventually(lambda: host.get("/api/pumps")[0]["id"] == "ondas" and host.caught_up())
+    assert bank.type("check", "--seconds", 40) == 0, bank.out
+    assert [line.split()[:2] for line in bank.out.splitlines()[:-1]] == [
+        ["ok", part]
+        for part in ("board:", "wheel:", "current", "pressure:", "battery:", "wifi:", "broker:")
+    ] + [["ok", "host:"]]
+    assert "wheel # " in bank.err or "wheel - " in bank.err  # shown live
+    board.gather_readings()  # it was left running
+
+
+def test_broken_sensors_and_stale_settings_are_named(bank):
+    board = bank.plug_in(flashed=True)
+    for fault in ("wheel_sensor_dead", "pressure_sensor_dead"):
+        board.river.inject(fault)
+    board.gather_readings()
+    bank.write_site(pump={"battery": True})
+    found = findings(bank, 20)
+    assert "the pump's settings" in found["board"]["seen"]
+    assert found["wheel"]["seen"] == "GPIO 25 never closes"
+    assert found["current meter"]["state"] == "ok"
+    assert "no 5 V supply" in found["pressure"]["advice"]
+    assert "not connected" in found["battery"]["advice"]
+
+
+def test_an_ads1115_at_another_address_is_found(bank):
+    bank.write_site(pump={"pressure_adc": "ads1115", "ads1115_address": 0x49})
+    board = bank.plug_in()
+    assert "run spiralwatch flash first" in bank.refusal("check")
+    board.install(bank.site, "ondas")
+    bank.write_site(pump={"pressure_adc": "ads1115"})
+    assert "set ads1115_address = 0x49" in findings(bank)["pressure"]["advice"]
+
+
+@pytest.mark.parametrize(
+    ("pump", "parts"), [(RAM, {"beat", "pressure"}), (POND, {"pressure", "suction"})]
+)
+def test_the_other_kinds_of_pump_show_their_own_sensors(bank, pump, parts):
+    bank.write_site(pump=pump)
+    bank.plug_in(flashed=True)
+    found = findings(bank, 15)
+    assert {part for part in found if found[part]["state"] == "ok"} == {"board", "wifi", *parts}
+
+
+def judged(pump, *changes):
+    still = Sample(0, {}, {"head_m": 0.8, "suction_m": 0.8}, 1.6, False, {}, {})
+    samples = [still._replace(**change) for change in changes] * 5
+    return {f.part: f for f in sensor_faults.judge(reference_pump(**pump), samples, [])}
+
+
+@pytest.mark.parametrize(
+    ("pump", "changes", "part", "state", "words"),
+    [
+        ({}, [{"switches": {"wheel_pin": (0, True)}}], "wheel", "failed", "always closed"),
+        ({}, [{"switches": {"wheel_pin": (1, False)}}], "wheel", "warning", "too few"),
+        ({}, [{"switches": {"current_pin": (0, False)}}], "current meter", "failed", "= false"),
+        ({}, [{"volts": {"head_m": 2.5}}], "pressure", "failed", "shorted to the supply"),
+        ({}, [{}, {}, {"volts": {"head_m": 0.14}}], "pressure", "failed", "loose wire"),
+        ({}, [{"button": True}], "button", "failed", "always pressed"),
+        ({"battery": True}, [{"battery_volts": 2.5}], "battery", "failed", "lower resistor"),
+        ({"battery": True, "low_battery_v": 12.5}, [{}], "battery", "warning", "charge it"),
+        ({"pressure_adc": "ads1115"}, [{"volts": {"head_m": None}}], "pressure", "failed", "SDA"),
+        (RAM, [{"switches": {"beat_pin": (0, False)}}], "beat", "failed", "never closes"),
+        (POND, [{"volts": {"head_m": 1, "suction_m": 0.1}}], "suction", "failed", "12 V"),
+        (POND, [{"values": {"motor_on": 0}}], "motor", "warning", "always off"),
+        (POND, [{"values": {"motor_on": n}} for n in (0, 1)], "motor", "ok", "on and off"),
+    ],
+)
+def test_what_a_pin_shows_points_to_its_fault(pump, changes, part, state, words):
+    finding = judged(pump, *changes)[part]
+    assert finding.state == state and words in f"{finding.seen} {finding.advice}"

@@ -1,0 +1,158 @@
+"""`spiralwatch flash`, against real MicroPython behind a pty and the installed esptool."""
+
+import json
+import re
+
+import pytest
+
+from spiralwatch import firmware_files
+from spiralwatch.commission import bootloader, console, ports
+from tests.host import Host
+from tests.servers import Mosquitto, eventually
+
+STUBBORN = """
+import machine, time
+watchdog = machine.WDT(timeout=5000)
+for _ in range(3):
+    try:
+        while True:
+            watchdog.feed()
+            time.sleep_ms(100)
+    except KeyboardInterrupt:
+        pass
+"""
+
+
+def assert_holds_the_firmware(bank, pump="ondas"):
+    files = {
+        name: data for name, data in bank.board.held().items() if not name.startswith("spool/")
+    }
+    flashed = json.loads(files["link.json"])["flashed"]
+    assert files == firmware_files.board_files(bank.site, bank.site.pumps[pump], flashed)
+
+
+def assert_kept(before, board):
+    now = board.spool()
+    assert all(now[name].startswith(data) for name, data in before.items())
+
+
+def test_a_blank_chip_ends_with_a_reading_stored_by_the_host(bank, tmp_path, monkeypatch):
+    monkeypatch.setattr(console, "KNOCK_S", 1.0)  # for as long as the chip is blank
+    install = bootloader.install
+
+    def install_and_be_patient(*arguments):
+        install(*arguments)
+        monkeypatch.setattr(console, "KNOCK_S", 30)
+
+    monkeypatch.setattr(bootloader, "install", install_and_be_patient)
+    passwords = {"host": "h-secret", "ondas": "o-secret"}
+    broker = bank.enter_context(Mosquitto(tmp_path / "broker", passwords, tls=True))
+    login = {"username": "host", "password": "h-secret", "ca_file": str(broker.ca_file)}
+    bank.write_site(broker, mqtt=login)
+    host = bank.enter_context(Host(bank.site_file))
+    bank.plug_in(release=None)
+    eventually(host.caught_up)
+
+    done = bank.json("flash")
+
+    assert done["installed_micropython"] and done["first"]["delivered"]
+    assert done["first"]["values"]["head_m"] == pytest.approx(6, abs=1)
+    assert host.get("/healthz")["counts"]["readings_stored"] >= 1
+    assert_holds_the_firmware(bank)
+    assert "Copying and verifying" in bank.err and "secret" not in bank.out + bank.err
+
+
+def test_flashing_a_running_board_keeps_its_spool_and_needs_no_host(bank):
+    board = bank.plug_in(flashed=True)
+    board.resets_on_open = False
+    before = board.gather_readings()
+    (board.files / "a/pumpnode/node.py").write_text("raise ValueError('it would be preferred')")
+    (board.files / "a/pumpnode/led.mpy").write_bytes(b"M\6damaged")
+    bank.write_site(pump={"lift_m": 7})
+
+    assert bank.type("flash") == 0
+
+    assert "(5 written)" in bank.out  # the damaged file, settings, link, slot and main.py
+    assert re.search(r"First reading: .*head \d", bank.out)
+    assert "No broker answers at 127.0.0.1" in bank.out
+    assert_holds_the_firmware(bank)
+    assert_kept(before, board)
+    assert "watchdog" not in board.simulated.record.boots
+
+
+def test_an_interrupted_flash_starts_nothing_and_is_mended_by_the_next(bank):
+    board = bank.plug_in(flashed=True)
+    before = board.gather_readings()
+    for path in board.files.glob("a/pumpnode/[r-s]*.mpy"):
+        path.write_bytes(b"from an older version")
+    cuts = (b"hashes('a')", b"', True)", b"keep_draft('a/pumpnode/spool", b"keep_draft('main.py")
+    for text in cuts:
+        board.cut_cable_at(text)
+        assert "run the same command again" in bank.refusal("flash")
+        assert "main.py" not in board.held()
+        board.plug_in()
+    done = bank.json("flash")
+    assert done["first"]["values"]["seq"] == done["kept"]["unsent"] >= 2
+    assert done["first"]["values"]["total_l"] >= done["kept"]["total_l"]
+    assert_holds_the_firmware(bank)
+    assert_kept(before, board)
+
+
+def test_a_program_with_a_short_watchdog_that_ignores_ctrl_c_is_replaced(bank):
+    board = bank.plug_in(flashed=True)
+    (board.files / "main.py").write_text(STUBBORN)
+    assert bank.type("flash", "--no-wait") == 0
+    assert_holds_the_firmware(bank)
+    assert "watchdog" not in board.simulated.record.boots
+
+
+def test_an_old_micropython_is_replaced_and_a_port_may_vanish_at_the_reset(bank, monkeypatch):
+    bank.write_site(pump={"chip": "esp32c3"})
+    board = bank.plug_in(flashed=True, release="1.22.2")
+    before = board.gather_readings()
+    board.vanishes_at_reset = True
+    monkeypatch.setattr(ports, "_usb_ports", lambda: [ports.Port(board.port, ports.ESPRESSIF)])
+    done = bank.json("flash", usb=False)
+    assert "1.22.2 is older" in bank.err and done["micropython"] == "1.28.0"
+    assert done["first"]["values"]["seq"] >= 2
+    assert_kept(before, board)
+
+
+def test_another_pumps_board_is_given_away_only_on_request(bank):
+    bank.write_site(pumps={"ondas": {"interval_s": 20}, "baixo": {}})
+    board = bank.plug_in(flashed=True)
+    before = board.gather_readings()
+    assert "belongs to pump 'ondas' and holds up to" in bank.refusal("flash", "--pump", "baixo")
+    assert_holds_the_firmware(bank)
+    assert_kept(before, board)
+    board.gather_readings()  # it is measuring again
+    assert bank.type("flash", "--pump", "baixo", "--erase", "--no-wait") == 0
+    assert not before.keys() & board.spool().keys()
+    assert_holds_the_firmware(bank, "baixo")
+
+
+def test_a_chip_that_is_not_the_site_files_is_left_alone(bank):
+    board = bank.plug_in(chip="esp32s3")
+    assert "chip is esp32s3, but the site file gives the pump an esp32" in bank.refusal("flash")
+    assert not board.held()
+
+
+def test_firmware_that_crashes_as_it_starts_is_reported(bank):
+    board = bank.plug_in()
+    (board.files / "spool").write_text("a file, where the firmware needs a folder")
+    board.install(bank.site, "ondas")
+    assert "crashed as it started (OSError" in bank.refusal("flash")
+
+
+@pytest.mark.parametrize(
+    ("site", "flags", "cause"),
+    [
+        ({"pump": {"wheel_pin": 6}}, [], "wheel_pin cannot be 6 on an esp32"),
+        ({"pump": {"chip": "esp32c3", "pressure_pin": 5}}, [], "pressure_pin cannot be 5"),
+        ({"wifi": {}}, [], "names no Wi-Fi"),
+        ({}, ["--image", __file__], "is not a whole image"),
+    ],
+)
+def test_what_cannot_work_is_refused_before_any_port_is_opened(bank, site, flags, cause):
+    bank.write_site(**site)
+    assert cause in bank.refusal("flash", "--port", "/no/such/port", *flags, usb=False)

@@ -34,8 +34,12 @@ def start() -> None:
             os.rename("try", "trying")
         except OSError:
             trial = None
-    if trial:  # for firmware that feeds the watchdog and does nothing else
-        machine.Timer(1).init(mode=machine.Timer.ONE_SHOT, period=2_700_000, callback=end_trial)
+    if trial:
+        try:  # for firmware that feeds the watchdog and does nothing else
+            timer = machine.Timer(1)
+            timer.init(mode=machine.Timer.ONE_SHOT, period=2_700_000, callback=end_trial)
+        except (OSError, ValueError):  # a chip that lacks this timer can still be updated
+            pass
     slot = trial or slot_in("slot") or "a"
     sys.path.insert(0, slot)
     # Collecting often while the code loads packs it, and leaves the free heap in one piece.

@@ -25,6 +25,9 @@ def note(remote: "Remote", kind: str, state: str, reason: str | None = None) -> 
     facts = remote.facts
     facts[kind + "_state"], facts[kind + "_reason"] = state, reason and reason[:200]
     facts.pop("firmware_percent", None)
+    if state == "done":  # every status would carry them for years
+        for key in ("_offered", "_reason", "_tries"):
+            facts.pop(kind + key, None)
     remote.uplink.announce()
     ledger = {name: facts[name] for name in facts if name[8:] in _KEYS}
     ledger["v"] = 1

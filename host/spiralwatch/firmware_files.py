@@ -150,7 +150,7 @@ def _rules() -> bytes:
 
 def _rule(field: Field[Any]) -> list[object]:
     """Types are named as JSON gives them. "list" first says that the rest is for its items."""
-    options = [option for option in get_args(field.type) or [field.type] if option is not ...]
+    options: list[Any] = [each for each in get_args(field.type) or [field.type] if each is not ...]
     types = ["list"] * (get_origin(field.type) is tuple) + [option.__name__ for option in options]
     types += ["int"] * (float in options)
     rule = field.metadata

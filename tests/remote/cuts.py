@@ -108,7 +108,7 @@ def install(files):
 
 
 def power_on(main):
-    """Boot until the offer ends, and once more. Returns what each boot ran, and how it all ended."""
+    """Boot until the offer ends, and once more. Returns what each boot ran, and the link."""
     os.chdir("/flash")
     Hardware.cause, Node.started, endings = "power_on", [], []
     while endings.count("done") < 2:

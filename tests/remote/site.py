@@ -96,9 +96,11 @@ class Installed(contextlib.ExitStack):
     def fetches(self):
         return [(each["file"], each["at"]) for each in map(json.loads, self.payloads("fetch"))]
 
-    def publish(self, topic, payload):
+    def publish(self, topic, payload, retain=False):
         """As somebody who can write at the broker, and has no key."""
-        self._observer.publish(f"spiralwatch/ondas/{topic}", payload, 1).wait_for_publish(30)
+        self._observer.publish(f"spiralwatch/ondas/{topic}", payload, 1, retain).wait_for_publish(
+            30
+        )
 
     def assert_every_reading_arrives(self):
         """Returns them."""

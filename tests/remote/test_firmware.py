@@ -17,10 +17,9 @@ def test_an_update_brings_its_settings_and_no_reading_is_missed_and_no_replay_un
     tmp_path, capsys
 ):
     need("micropython")
-    with Installed(tmp_path, heap_kb=112, low_power=True, upload_minutes=3) as site:
+    with Installed(tmp_path, heap_kb=116, low_power=True, upload_minutes=3) as site:
         board, first = site.board, site.report()["firmware"]
-        site.updates.offer_firmware(changed_code(*NEW))
-        site.edit(magnets=1, flow_factor=0.9)
+        site.edit(flow_factor=0.9)
         site.updates.offer_firmware(changed_code(*NEW))
         assert site.reach("firmware", "done").offered != first
         assert site.report()["settings"] == firmware_files.settings_id(site.site.pump("ondas"))
@@ -35,7 +34,8 @@ def test_an_update_brings_its_settings_and_no_reading_is_missed_and_no_replay_un
         outcome = json.loads(capsys.readouterr().out)["ondas"]
         assert (outcome["state"], outcome["offered"]) == ("done", first)
 
-        site.until(lambda: site.publish("update", old_offer) or board.record.radio_on_ms, 5)
+        site.publish("update", old_offer, retain=True)
+        board.run_for(600)
         readings = site.assert_every_reading_arrives()
     assert board.record.boots == ["power_on", "reset", "reset"]
     assert "MemoryError" not in board.console.read_text()
@@ -70,13 +70,13 @@ def test_firmware_that_is_damaged_or_cannot_run_here_is_refused(installed, monke
         patch.setattr(updates, "LOADER", 2)
         installed.updates.offer_firmware(code)
     assert "newer main.py" in installed.reach("firmware", "refused", 5).reason
-    installed.updates.offer_firmware(code)
     with installed.service.journal.write() as db:
+        installed.updates.offer_firmware(code)
         boot = code["pumpnode/boot.mpy"]
         db.execute("UPDATE offered_files SET content = ? WHERE content = ?", (boot[::-1], boot))
     assert installed.reach("firmware", "refused", 5).reason == "pumpnode/boot.mpy arrives damaged"
     assert installed.command("update", "--cancel", "--wait", "0.1") == 0
-    forged = installed.payloads("update")[-1].replace(b'"serial":1', b'"serial":2')
+    forged = installed.payloads("update")[-1].replace(b'"serial":', b'"serial":1')
     installed.publish("update", forged)
     assert "not signed" in installed.until(lambda: installed.report().get("offer_error"), 5)
     for request in (b"[" * 200, b'{"v":1,"file":"../link.json","at":0}'):

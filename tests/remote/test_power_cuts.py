@@ -1,4 +1,4 @@
-"""Updates on real littlefs under MicroPython: a power cut at every write, and the room they need."""
+"""Updates on real littlefs under MicroPython: a power cut at every write, and their room."""
 
 import base64
 from pathlib import Path

@@ -7,7 +7,7 @@ import os
 import pytest
 
 from spiralwatch import firmware_files
-from spiralwatch.config import load_site
+from spiralwatch.config import load_site, reference_pump
 from spiralwatch.remote import messages
 from spiralwatch.remote.offers import Offer
 from tests.remote.site import Installed
@@ -43,7 +43,11 @@ def test_bad_forged_and_replayed_settings_are_refused_with_no_restart(installed)
         payload = messages.signed(key, "settings", signed, {"settings": settings})
         installed.publish("settings", payload)
 
+    curve = {"curve_flow_m3h": [0, 9], "curve_head_m": [30, 12]}
+    pond = reference_pump(kind="centrifugal", lift_m=10, suction_lift_m=2, **curve).settings
     cases = [
+        (pond | {"curve_head_m": [30, -1]}, "curve_head_m cannot be [30, -1]"),
+        (pond | {"led_pin": 6}, "led_pin cannot be 6"),  # so all its other values passed
         (pump.settings | {"interval_s": 0}, "interval_s cannot be 0"),
         (pump.settings | {"magnets": "2"}, "magnets cannot be '2'"),
         (pump.settings | {"lift_m": None}, "lift_m cannot be None"),
@@ -81,7 +85,7 @@ def test_an_outage_during_a_trial_brings_the_old_settings_back_and_then_another_
     assert json.loads((board.flash / "a/settings.json").read_text())["id"] == old
     board.link = "up"
     installed.reach("settings", "done")
-    assert installed.report()["settings_tries"] == 2
+    assert len(board.record.boots) == 4
     installed.assert_every_reading_arrives()
 
 

@@ -1,6 +1,7 @@
 """The part of serve that keeps each board's offers retained at the broker, and sends the files."""
 
 import contextlib
+import sqlite3
 import threading
 import time
 from typing import Any
@@ -39,6 +40,8 @@ class Courier:
         self._repeat_s = clock()
         self._heard: dict[tuple[str, str], bytes] = {}  # only the last of each, which bounds it
         self._news, self._connected = threading.Event(), threading.Event()
+        with contextlib.suppress(sqlite3.Error):  # `step` will report it
+            self._attend(list(self._due))  # so that nobody is shown the last site file's standing
 
     def receive(self, message: Message) -> None:
         """Take a message from the network thread."""

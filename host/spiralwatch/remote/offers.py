@@ -109,6 +109,16 @@ class OfferLog:
         with self._journal.write() as db:
             db.executemany("INSERT OR IGNORE INTO offered_files VALUES (?, ?)", rows)
 
+    def forget_files_not_offered(self) -> None:
+        with self._journal.write() as db:
+            query = "SELECT DISTINCT json_extract(offer, '$.details.manifest') FROM offers"
+            manifests = [sha256[:NAME_DIGITS] for (sha256,) in db.execute(query) if sha256]
+            lines = (line for name in manifests for line in (self.file(name) or b"").splitlines())
+            offered = {*manifests, *(line[:NAME_DIGITS].decode() for line in lines)}
+            kept = db.execute("SELECT name FROM offered_files").fetchall()
+            unwanted = [row for row in kept if row[0] not in offered]
+            db.executemany("DELETE FROM offered_files WHERE name = ?", unwanted)
+
     def file(self, name: str) -> bytes | None:
         query = "SELECT content FROM offered_files WHERE name = ?"
         row = self._journal.db.execute(query, (name,)).fetchone()

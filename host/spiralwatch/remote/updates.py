@@ -27,6 +27,7 @@ class Updates:
         code = firmware_files.compiled(firmware_files.source_files()) if code is None else code
         files, site_key = firmware_files.slot_files(code), firmware_files.site_key(self._site)
         firmware_id = firmware_files.firmware_id(code)
+        needed: dict[str, bytes] = {}
         with self._journal.write():
             for pump in self._pumps:
                 standings = self._standings(pump)
@@ -36,9 +37,11 @@ class Updates:
                 last = self._offers.of(pump.id).get(FIRMWARE, Offer())
                 if last.details == details and standings[FIRMWARE].state in OPEN:
                     continue
-                self._offers.keep_files(contents)
+                needed |= contents
                 offer = Offer(firmware_id, last.serial, details=details)
                 self._offers.save(pump.id, FIRMWARE, offer, unseen=True)
+            self._offers.keep_files(needed)
+            self._offers.forget_files_not_offered()
 
     def cancel_firmware(self) -> None:
         """A board that has already restarted into it finishes its trial."""

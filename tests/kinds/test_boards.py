@@ -43,6 +43,16 @@ def test_minutes_that_hold_a_start_or_a_stop_count_only_the_water_pumped(tmp_pat
         assert reading.motor_on in (None, pytest.approx(truth.motor_on, abs=0.03))
 
 
+def test_a_board_on_the_motors_supply_says_that_the_motor_is_on_and_keeps_its_total(tmp_path):
+    with make_board(tmp_path, POND | {"motor_sense": "supply"}) as board:
+        board.run_for(130)
+        board.cut_power(600)
+        board.run_for(730)
+    readings = board.record.committed
+    assert [reading.motor_on for reading in readings] == [1] * 4
+    assert readings[-1].total_l == pytest.approx(4 * readings[-1].flow_lph / 60, rel=0.02)
+
+
 @pytest.mark.parametrize(
     ("pump", "quiet", "faults"),
     [

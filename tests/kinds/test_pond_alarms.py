@@ -51,7 +51,10 @@ def test_on_varied_pumps_each_fault_raises_its_own_alarm_once_and_switching_none
     if "motor_sense" in sensors:
         faults += [("pond_empty", "running_dry", 3)]
     if "suction_transducer" in sensors:
-        faults += [("clogged_strainer", "cavitation", 7)]
+        usual_lph = life.model.step(1).flow_lph
+        life.model.inject("clogged_strainer")
+        choked = life.model.step(1).flow_lph < usual_lph / 3
+        faults += [("clogged_strainer", "running_dry" if choked else "cavitation", 7)]
         faults += [("suction_sensor_dead", "sensor_fault/suction", 21)]
     for fault, alarm, minutes in faults:
         assert life.live(minutes, fault) == [alarm]

@@ -96,6 +96,13 @@ def test_a_meter_that_stands_still_beside_a_working_ram_is_named():
     assert jammed == ["sensor_fault/outlet_meter"]
 
 
+@pytest.mark.parametrize("head_m", [0, 21])
+def test_a_transducer_stuck_at_one_value_is_named(head_m):
+    stuck = dict.fromkeys(("head_m", "head_min_m", "head_max_m"), head_m)
+    raised = learned().live(60, shown=lambda reading: reading._replace(**stuck))
+    assert raised == ["sensor_fault/pressure"]
+
+
 def test_the_message_gives_the_water_lost_by_the_calibrated_beat():
     life = learned(RAM | {"flow_factor": 0.5})
     life.live(12, "valve_sticks")

@@ -52,9 +52,17 @@ class _Scale:
         return round(HEIGHT * (self._last - value / self._step) / (self._last - self._first))
 
     def labels(self, language: Language) -> Labels:
-        decimals = max(0, -math.floor(math.log10(self._step)))
+        large = self._last * self._step >= 100_000  # too wide for the margin, as a pond pump's are
+        unit, mark = (1000, language("format.in_thousands")) if large else (1, "")
+        decimals = max(0, -math.floor(math.log10(self._step / unit)))
         values = [index * self._step for index in range(self._first, self._last + 1)]
-        return [(round(100 * self.y(v) / HEIGHT, 1), language.number(v, decimals)) for v in values]
+        return [
+            (
+                round(100 * self.y(v) / HEIGHT, 1),
+                language.number(v / unit, decimals) + mark * bool(v),
+            )
+            for v in values
+        ]
 
 
 def line_chart(

@@ -37,6 +37,7 @@ _WITH_THE_STOP_S = 3 * MINUTE_S  # head lost this soon caused the stop; any late
 _SETTLED_S = 3 * HOUR_S  # a ram that stops again sooner has not recovered
 _SWING_GROWTH = 2.5  # times the learned swing: 60 % of the air is gone
 _LEAST_GROWTH = 0.04  # of the absolute head
+_LEAST_SWING_M = 0.1  # that a working transducer could not miss
 _LEAST_PULSES_AN_HOUR = 20
 _CLEAR_OF_NOISE = 0.01  # of the transducer's range
 
@@ -155,6 +156,10 @@ class Rules:
                 signs |= {fault: UNSURE for fault in _BY_HEAD if fault in active}
                 if self._pump.board.transducer != "none":
                     signs[PRESSURE_SENSOR] = PRESENT
+            return None
+        if reading.swing_m == 0 and reading.beats_per_min and self._head.x > _LEAST_SWING_M:
+            signs[PRESSURE_SENSOR] = PRESENT
+            signs |= {fault: UNSURE for fault in _BY_HEAD if fault in active}
             return None
         if head_m > self._most_m() * (0.95 if EXCESS_HEAD in active else 1):
             return EXCESS_HEAD

@@ -39,7 +39,8 @@ _ENGLISH = {
         "The pressure is too low for water to reach the outlet. "
         "It is {head_m:.1f} m, where {usual_head_m:.1f} m is usual.",
         "Walk the delivery pipe and look for a burst, a loose joint or an open tap. "
-        "Then check the ram's delivery valve. Restart the ram if it has stopped.",
+        "Then check the delivery valve and the pressure sensor. "
+        "Restart the ram if it has stopped.",
         "The pressure is back to normal.",
     ),
     "excess_head": Message(
@@ -95,7 +96,8 @@ _PORTUGUESE = {
         "A pressão não basta para a água chegar à saída. "
         "Está em {head_m:.1f} m, e o normal é {usual_head_m:.1f} m.",
         "Percorra o tubo de recalque e procure um estouro, uma emenda solta ou torneira aberta. "
-        "Depois examine a válvula de recalque. Se o carneiro parou, ligue-o de novo.",
+        "Depois examine a válvula de recalque e o sensor de pressão. "
+        "Se o carneiro parou, ligue-o de novo.",
         "A pressão voltou ao normal.",
     ),
     "excess_head": Message(

@@ -43,7 +43,7 @@ def test_bad_forged_and_replayed_settings_are_refused_with_no_restart(installed)
         payload = messages.signed(key, "settings", signed, {"settings": settings})
         installed.publish("settings", payload)
 
-    curve = {"curve_flow_m3h": [0, 9], "curve_head_m": [30, 12]}
+    curve = {"curve_flow_m3h": [0, 9], "curve_head_m": [20, 12]}
     pond = reference_pump(kind="centrifugal", lift_m=10, suction_lift_m=2, **curve).settings
     cases = [
         (pond | {"curve_head_m": [30, -1]}, "curve_head_m cannot be [30, -1]"),

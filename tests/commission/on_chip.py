@@ -78,6 +78,7 @@ def start(simulate_folder):
         os.remove("../soft")
         print("MPY: soft reboot")
     else:
+        print("\nrst:0x1 (POWERON_RESET),boot:0x13 (SPI_FAST_FLASH_BOOT)")
         time.sleep(0.05)
         typed()  # a chip hears nothing while it starts
         run_main()

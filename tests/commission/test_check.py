@@ -13,6 +13,7 @@ from spiralwatch.commission.console import Console
 from spiralwatch.commission.ports import Port
 from spiralwatch.commission.sensing import Sample
 from spiralwatch.config import reference_pump
+from spiralwatch.errors import UserError
 from spiralwatch.provision import certificates
 from tests.commission.pumps import POND, RAM
 from tests.host import Host, write_site
@@ -78,6 +79,20 @@ def test_broken_sensors_and_stale_settings_are_named(bank):
     assert found["current meter"]["state"] == "ok"
     assert "no 5 V supply" in found["pressure"]["advice"]
     assert "not connected" in found["battery"]["advice"]
+
+
+def test_a_board_that_restarts_or_babbles_in_a_command_hangs_nothing(bank, monkeypatch):
+    board, pump = bank.plug_in(flashed=True), bank.site.pumps["ondas"]
+    with Console(Port(board.port)) as console:
+        sensing.prepare(console, pump)
+        cuts = [board.simulated.cut_power]
+        with pytest.raises(UserError, match="restarted by itself; its supply"):
+            sensing.watch(console, pump, 600, lambda _: cuts and cuts.pop()())
+        console.stop_firmware()
+        monkeypatch.setattr("spiralwatch.commission.console._ANSWER_S", 0.2)
+        with pytest.raises(UserError, match="stopped answering"):
+            console.run("import time\nwhile True:\n print('.')\n time.sleep_ms(1000)")
+    board.gather_readings()
 
 
 def test_an_ads1115_at_another_address_is_found(bank):

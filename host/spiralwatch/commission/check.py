@@ -13,6 +13,7 @@ from spiralwatch.commission.console import Console
 from spiralwatch.commission.finding import Finding
 from spiralwatch.config import Pump, Site
 
+_DIALLING_S = 80  # as long as the board may wait for Wi-Fi, DNS, broker and host
 _WEAK_DBM = -80
 _CLOCK_SLACK_S = 600
 _LINK_SETTINGS = {  # link.json's keys, as the site file has them
@@ -69,7 +70,7 @@ def _files(console: Console, slot: str, link: dict[str, Any], site: Site, pump: 
 
 def way_to_host(console: Console, link: dict[str, Any], site: Site) -> Iterator[Finding]:
     """Wi-Fi, broker and host, by this link.json, on a board that `sensing.prepare` made ready."""
-    found = console.call("reach_host", link, int(time.time()))
+    found = console.call("reach_host", link, int(time.time()), lasts_s=_DIALLING_S)
     state = found["state"]
     steps = {"wifi": _wifi, "broker": _broker, "host": _host}
     broken = False

@@ -18,10 +18,13 @@ from spiralwatch.commission.ports import Port
 from spiralwatch.errors import UserError
 
 KNOCK_S = 12.0  # outlasts a failing DNS look-up, and MicroPython's first start
+WEAK_SUPPLY = "its supply is probably too weak, so try another cable or socket and do it again"
+
+_STARTING = "rst:0x"  # the chip's ROM prints this at every reset
 _PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 _SETTLE_S = 3.0
 _READ_S = 0.05
-_ANSWER_S = 90.0  # longer than the firmware waits for Wi-Fi and then the broker
+_ANSWER_S = 30.0
 _REAPPEAR_S = 10.0
 _LINE_LIMIT_BYTES = 4096
 _PIECE_BYTES = 1024  # of a script, for the board to compile at a time in its small heap
@@ -82,23 +85,30 @@ class Console:
                 raise self._no_answer() from None
             self._link.exec_raw(_WATCHDOG)
 
-    def run(self, code: str, on_line: Callable[[str], None] | None = None) -> str:
-        """What the code prints, unless `on_line` takes that as it comes."""
-        line = bytearray()
+    def run(self, code: str, lasts_s: float = 0, hear: Callable[[str], None] | None = None) -> str:
+        """Returns the last line that the code prints. `hear` gets each one as it comes."""
+        line, last = bytearray(), ""
+        deadline = time.monotonic() + lasts_s + _ANSWER_S
 
         def take(byte: bytes) -> None:
+            nonlocal last
             line.extend(byte)
-            if on_line and byte == b"\n":
-                on_line(line.decode(errors="replace").strip())
+            if time.monotonic() > deadline:  # mpremote waits for as long as anything is printed
+                raise self._lost()
+            if byte == b"\n":
+                last = line.decode(errors="replace").strip()
                 line.clear()
+                if last.startswith(_STARTING):
+                    raise UserError(f"The board restarted by itself; {WEAK_SUPPLY}.")
+                if hear:
+                    hear(last)
 
-        code = f"'_watchdog' in globals() and _watchdog.feed()\n{code}"
         with self._talking():
-            self._link.exec_raw_no_follow(code)
-            complaint = self._link.follow(_ANSWER_S, take)[1].decode(errors="replace").strip()
-        if complaint:
-            raise BoardError(complaint.splitlines()[-1])
-        return line.removesuffix(b"\x04").decode(errors="replace")
+            self._link.exec_raw_no_follow(f"'_watchdog' in globals() and _watchdog.feed()\n{code}")
+            complaint = self._link.follow(lasts_s + _ANSWER_S, take)[1]
+        if complaint.strip():
+            raise BoardError(complaint.decode(errors="replace").strip().splitlines()[-1])
+        return last
 
     def load(self, script: str) -> None:
         """Define what a script of firmware/usb defines. It stays in memory, off the flash."""
@@ -111,15 +121,18 @@ class Console:
                 piece = ""
         self.run(piece)
 
-    def call(self, name: str, *values: object, on_line: Callable[[str], None] | None = None) -> Any:
+    def call(
+        self,
+        name: str,
+        *values: object,
+        lasts_s: float = 0,
+        hear: Callable[[str], None] | None = None,
+    ) -> Any:
         """Call a function on the board. Arguments and result travel as literals."""
-        call = f"{name}({', '.join(map(ascii, values))})"
-        if on_line:
-            return self.run(call, on_line)
-        printed = self.run(f"print(repr({call}))")
+        printed = self.run(f"print(repr({name}({', '.join(map(ascii, values))})))", lasts_s, hear)
         try:
-            return ast.literal_eval(printed.splitlines()[-1])
-        except (ValueError, SyntaxError, IndexError):
+            return ast.literal_eval(printed)
+        except (ValueError, SyntaxError):
             raise self._lost() from None
 
     def restart(self) -> None:

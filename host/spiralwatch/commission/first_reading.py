@@ -8,7 +8,7 @@ from typing import Any
 
 from spiralwatch import firmware_files
 from spiralwatch.commission.board_files import Progress
-from spiralwatch.commission.console import Console
+from spiralwatch.commission.console import WEAK_SUPPLY, Console
 from spiralwatch.commission.link_faults import FAILURES, advice
 from spiralwatch.config import Pump, Site
 from spiralwatch.errors import UserError
@@ -33,11 +33,7 @@ def await_first_reading(console: Console, site: Site, pump: Pump, say: Progress)
     due_s = pump.board.interval_s
     for line in console.lines(due_s + 2 * SLACK_S):
         topic, _, rest = line.partition(": ")
-        if _EXCEPTION.fullmatch(line):
-            raise UserError(
-                f"The firmware is installed but crashed as it started ({line:.200}); "
-                "spiralwatch check may show why."
-            )
+        _raise_if_trouble(line)
         if topic == "reading":
             first.values = _values(rest)
         elif topic == "uplink" and rest == "delivered":
@@ -58,6 +54,16 @@ def await_first_reading(console: Console, site: Site, pump: Pump, say: Progress)
     if not first.delivered:
         first.advice = _why_undelivered(first.link, detail, site, pump)
     return first
+
+
+def _raise_if_trouble(line: str) -> None:
+    if "Brownout detector" in line:
+        raise UserError(f"The firmware is installed but the board browns out; {WEAK_SUPPLY}.")
+    if _EXCEPTION.fullmatch(line):
+        raise UserError(
+            f"The firmware is installed but crashed as it started ({line:.200}); "
+            "spiralwatch check may show why."
+        )
 
 
 def _values(text: str) -> dict[str, Any] | None:

@@ -40,7 +40,7 @@ def watch(
             samples.append(Sample(**json.loads(line)))
             show(samples[-1])
 
-    console.call("watch", pump.settings, seconds, on_line=take)
+    console.call("watch", pump.settings, seconds, lasts_s=seconds, hear=take)
     if not samples or samples[-1].means is None:
         raise UserError("The board's answer was garbled; check the cable, and try again.")
     return samples

@@ -7,9 +7,9 @@ from tests.kinds.pumps import POND, RAM, SUCTION
 
 def test_a_kind_and_its_few_required_values_make_a_site_file(tmp_path):
     (tmp_path / "site.toml").write_text(
-        '[pumps.a]\nkind = "Ram"\nlift_m = 12\nfall_m = 3\ndrive_flow_lpm = 20\n'
+        '[pumps.a]\nkind = "Ram"\nlift_m =\xa012\nfall_m = 3\ndrive_flow_lpm = 20\n'
         '[pumps.b]\nkind = "centrifugal"\nlift_m = 8\nsuction_lift_m = 1,5\n'
-        'curve_flow_m3h = "0; 7,5; 15"\ncurve_head_m = "16, 16, 11.5"\n'
+        'curve_flow_m3h = "0; 7,5; 15"\ncurve_head_m = "16,16,11.5"\n'
     )
     ram, pond = load_site(tmp_path / "site.toml").pumps.values()
     assert ram.estimate_flow_lph({"beats_per_min": 60}) == pytest.approx(210)

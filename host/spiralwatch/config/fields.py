@@ -113,6 +113,8 @@ def _as_type(raw: object, wanted: Any) -> Any:
     if typing.get_origin(wanted) is tuple:
         if isinstance(raw, str) and typing.get_args(wanted)[0] is float:  # typed as "0; 7,5; 15"
             raw = _BETWEEN_NUMBERS.split(raw.strip("[] "))
+            if len(raw) == 1 and raw[0].count(",") > 1:  # too many for a decimal comma
+                raw = raw[0].split(",")
         items = raw if isinstance(raw, list | tuple) else [raw]
         return tuple(_as_type(item, typing.get_args(wanted)[0]) for item in items)
     if wanted in (int, float):

@@ -31,6 +31,8 @@ OPTIONAL_SECTIONS: dict[str, type] = {
 }
 
 _DECIMAL_COMMA = re.compile(r"^([ \t]*\w+[ \t]*=[ \t]*)([+-]?\d+,\d+)(?=[ \t]*(?:#|$))", re.M)
+# A line that was pasted from a page may hold no-break spaces.
+_KEY = re.compile(r"^[ \t\xa0]*\w+[ \t\xa0]*=[ \t\xa0]*", re.M)
 _TRUTH = re.compile(r"^([ \t]*\w+[ \t]*=[ \t]*)(true|false)(?=[ \t]*(?:#|$))", re.M | re.I)
 
 
@@ -51,6 +53,7 @@ def read_site_text(path: Path) -> str:
         text = file.read(MAX_CHARACTERS + 1)
     if len(text) > MAX_CHARACTERS:
         raise UserError(f"{path} is over the limit of {MAX_CHARACTERS:,} characters.")
+    text = _KEY.sub(lambda match: match[0].replace("\xa0", " "), text)
     text = _TRUTH.sub(lambda match: match[1] + match[2].lower(), text)
     return _DECIMAL_COMMA.sub(r'\1"\2"', text)
 

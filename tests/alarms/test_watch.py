@@ -8,6 +8,8 @@ from spiralwatch.alarms.monitor import Monitor
 from spiralwatch.alarms.watch import CURSOR, AlarmWatch
 from spiralwatch.cli import main
 from spiralwatch.config.load import parse_site
+from spiralwatch.reading import Reading
+from spiralwatch.simulate.kinds import EXAMPLES
 from spiralwatch.storage.alarms import AlarmLog
 from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.readings import ReadingLog
@@ -111,6 +113,14 @@ def test_low_power_uploads_are_allowed_for(journal):
     assert host.active() == []
     host.wait(10)
     assert host.active() == ["offline"]
+
+
+@pytest.mark.parametrize("sense, alarms", [("supply", []), ("contact", ["offline"])])
+def test_a_board_that_shares_a_motors_supply_is_silent_when_it_is_off(journal, sense, alarms):
+    host = Host(journal, **EXAMPLES["centrifugal"], motor_sense=sense)
+    host.receive([Reading(0, START, head_m=11.5, interval_s=300)])
+    host.wait(120)
+    assert host.active() == alarms
 
 
 @pytest.mark.parametrize("outage", ["broker", "host", "clock"])

@@ -10,6 +10,7 @@ from spiralwatch.alarms.wording import describe, describe_cleared
 from spiralwatch.config.load import reference_pump
 from spiralwatch.config.pump import KINDS
 from spiralwatch.config.site import LANGUAGES
+from spiralwatch.simulate.kinds import EXAMPLES
 from spiralwatch.storage.alarms import Alarm
 from tests.alarms.cases import HOUR, START, alarms_of, simulated
 
@@ -59,7 +60,7 @@ def test_an_unknown_alarm_is_shown_by_its_name():
 @pytest.mark.parametrize("language", LANGUAGES)
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_alarm_reads_whole_in_every_language_even_with_no_figures(kind, language):
-    pump = reference_pump(kind=kind)
+    pump = reference_pump(**EXAMPLES[kind])
     names = [(fault.kind, fault.cause) for fault in kind_of(pump).FAULTS]
     for alarm_kind, cause in [*names, ("offline", None), ("low_battery", None)]:
         alarm = Alarm("ondas", alarm_kind, cause, START, START + HOUR)
@@ -73,7 +74,7 @@ def test_each_language_quotes_the_same_figures(kind, language):
     def fields(texts):
         return {field for text in texts for _, field, _, _ in string.Formatter().parse(text)}
 
-    for table in (SHARED, kind_of(reference_pump(kind=kind)).MESSAGES):
+    for table in (SHARED, kind_of(reference_pump(**EXAMPLES[kind])).MESSAGES):
         quoted = {key: fields(message) for key, message in table[language].items()}
         assert quoted == {key: fields(message) for key, message in table["en"].items()}
     assert PHRASES[language].keys() == PHRASES["en"].keys()

@@ -42,7 +42,7 @@ class Silence:
         pump = self._pumps[pump_id]
         board, late_s = pump.board, pump.offline_minutes * MINUTE_S
         due_s = board.interval_s + (board.upload_minutes * MINUTE_S if board.low_power else 0)
-        if self._listened_s - self._heard_s[pump_id] <= due_s + late_s:
+        if board.off_when_silent or self._listened_s - self._heard_s[pump_id] <= due_s + late_s:
             return False
         return self._interrupted_s is None or (
             self._listened_s - self._interrupted_s > due_s + min(late_s, _RECONNECT_S)

@@ -13,7 +13,8 @@ _ENGLISH = {
     ),
     "beat_rate/slow": Message(
         "The ram is beating too slowly",
-        "It beats {beats_per_min:.0f} times a minute. Under {low_beats:.0f} it is likely to stop.",
+        "It beats {beats_per_min:.0f} times a minute, and the limit is {low_beats:.0f}. "
+        "At this pace it is likely to stop.",
         "Check the water level at the source and clean the strainer. "
         "Then shorten the waste valve's stroke or take weight off it.",
         "The ram is beating fast enough again.",
@@ -70,7 +71,8 @@ _PORTUGUESE = {
     ),
     "beat_rate/slow": Message(
         "O carneiro está batendo muito devagar",
-        "São {beats_per_min:.0f} batidas por minuto. Abaixo de {low_beats:.0f} ele tende a parar.",
+        "São {beats_per_min:.0f} batidas por minuto, e o limite é {low_beats:.0f}. "
+        "Nesse ritmo ele tende a parar.",
         "Confira o nível da água na captação e limpe o crivo. "
         "Depois diminua o curso da válvula de escape ou tire peso dela.",
         "O carneiro voltou a bater em bom ritmo.",

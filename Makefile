@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench docs
 
 demo: $(VENV)/.demo
 	$(BIN)/spiralwatch demo $(ARGS)
@@ -25,7 +25,10 @@ bench: $(VENV)/.test build/node-red
 	$(BIN)/python -m bench.latency
 	$(BIN)/python -m bench.replay
 	$(BIN)/python -m bench.pages
-	$(BIN)/python -m bench.soak --days 1 --tls --heap-kb 112
+	$(BIN)/python -m bench.soak --days 6 --heap-kb 104
+
+docs: $(VENV)/.test
+	$(BIN)/python -m tests.config.settings_page
 
 build/stubs: | $(BIN)/python
 	$(PIP) --target $@ micropython-esp32-stubs==1.29.0.post1

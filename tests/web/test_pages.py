@@ -24,7 +24,7 @@ def test_a_healthy_pump_gets_three_plain_answers(journal):
     rig = Rig(journal, timezone="America/Bahia")
     rig.store(minutes=3 * 1440)
     assert ">Yes<" in rig.part("pumping")
-    assert "1,082 " in rig.part("today")  # 2 L a minute since midnight in Bahia, 03:00 UTC
+    assert "1,082&nbsp;" in rig.part("today")  # 2 L a minute since midnight in Bahia, 03:00 UTC
     assert "Yesterday 2,880" in rig.part("today")
     assert "All is well" in rig.part("to-do")
 
@@ -158,10 +158,10 @@ def test_with_a_full_disk_pages_still_show_and_an_action_says_why_it_failed(rig,
 def test_the_site_sets_the_language_and_a_readers_choice_is_remembered(journal):
     rig = Rig(journal, language="pt-BR")
     rig.store(minutes=600)
-    assert "1.200 " in rig.part("today")
+    assert "1.200&nbsp;" in rig.part("today")
     assert "0,52" in rig.part("chart-current_ms")
     rig.get("/?lang=en")
-    assert "1,200 " in rig.part("today")
+    assert "1,200&nbsp;" in rig.part("today")
 
 
 def test_every_phrase_is_in_each_language_with_the_same_blanks():

@@ -21,8 +21,8 @@ _ENGLISH = {
     ),
     "beat_rate/fast": Message(
         "The ram is beating too fast",
-        "It beats {beats_per_min:.0f} times a minute. "
-        "Over {high_beats:.0f} it lifts little and is likely to stop.",
+        "It beats {beats_per_min:.0f} times a minute, and the limit is {high_beats:.0f}. "
+        "At this pace it lifts little and is likely to stop.",
         "Look for a loose nut or a lost weight on the waste valve. "
         "Lengthen its stroke or add weight.",
         "The ram is back to a good rate.",
@@ -79,8 +79,8 @@ _PORTUGUESE = {
     ),
     "beat_rate/fast": Message(
         "O carneiro está batendo rápido demais",
-        "São {beats_per_min:.0f} batidas por minuto. "
-        "Acima de {high_beats:.0f} ele eleva pouca água e tende a parar.",
+        "São {beats_per_min:.0f} batidas por minuto, e o limite é {high_beats:.0f}. "
+        "Nesse ritmo ele eleva pouca água e tende a parar.",
         "Veja se há porca solta ou peso faltando na válvula de escape. "
         "Aumente o curso dela ou ponha mais peso.",
         "O carneiro voltou a bater em bom ritmo.",

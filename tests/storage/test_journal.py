@@ -36,6 +36,14 @@ def test_a_file_that_is_no_journal_is_refused_and_left_alone(tmp_path):
     assert (tmp_path / FILE_NAME).read_text() == "not a database, " * 100
 
 
+@pytest.mark.parametrize("count", [0, 1, 5, 53, 200])
+def test_readings_that_fill_different_fields_come_back_as_they_went_in(journal, count):
+    fields = [{"rpm": 5.25}, {}, {"head_m": 0.0, "total_l": 7}, {"flow_lph": None}]
+    stored = [minute(seq, **fields[seq % 4]) for seq in range(count)]
+    ReadingLog(journal).append("ondas", "s", stored)
+    assert ReadingLog(journal).after(0, 999) == [(r.seq + 1, "ondas", r) for r in stored]
+
+
 def test_the_newest_reading_goes_by_time_and_not_by_arrival(journal):
     readings = ReadingLog(journal)
     readings.append("ondas", "s", [minute(1), minute(9), minute(2)])

@@ -77,6 +77,13 @@ def test_flow_is_marked_uncalibrated_everywhere_until_the_bucket_test(journal, c
     assert {"uncalibrated" in html for html in [*cards, rig.get("/").text]} == {not calibrated}
 
 
+def test_flow_stays_uncalibrated_until_the_board_has_taken_the_bucket_test(journal):
+    rig = Rig(journal, {"ondas": {"flow_factor": 1.1}})
+    rig.store(calibrated=0)
+    assert "uncalibrated" in rig.part("pumping")
+    assert rig.get("/api/pumps/ondas").json["calibrated"] is False
+
+
 def test_an_outlet_meter_is_charted_and_believed_over_the_estimate(journal):
     rig = Rig(journal, {"ondas": {"outlet_meter": True}})
     rig.store(outlet_lph=0.0)

@@ -1,4 +1,5 @@
 import argparse
+import gc
 import logging
 
 from spiralwatch.cli.options import add_config
@@ -12,4 +13,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     logging.getLogger("spiralwatch").setLevel(logging.INFO)
+    gc.set_threshold(20_000)  # a batch of readings is many objects, and none is in a cycle
     serve(args.config, stop_on_signals())

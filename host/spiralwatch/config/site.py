@@ -91,6 +91,11 @@ class Web:
         None, "The address that phones use, for links in messages.", check=_check_url
     )
 
+    def local_url(self, port: int) -> str:
+        """Where this computer reaches its own server."""
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)
+        return f"http://{f'[{host}]' if ':' in host else host}:{port}"
+
 
 @dataclass(frozen=True)
 class Notify:

@@ -1,8 +1,6 @@
 """The host's connection to the MQTT broker. An outage is an ordinary state."""
 
-import socket
 import ssl
-import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -13,14 +11,15 @@ from spiralwatch.config import Site
 from spiralwatch.errors import UserError
 from spiralwatch.health import Health
 from spiralwatch.ingest.inbox import Message
+from spiralwatch.ingest.network import BufferedClient, Network
 
 KEEPALIVE_S = 30
 
 
-def make_client(site: Site, client_id: str = "") -> mqtt.Client:
-    """A client with the site's credentials and trust. With an id, the broker keeps its session."""
+def _make_client(site: Site, client_id: str) -> BufferedClient:
+    """A client with the site's credentials and trust, whose session the broker keeps."""
     settings = site.mqtt
-    client = mqtt.Client(CallbackAPIVersion.VERSION2, client_id, clean_session=not client_id)
+    client = BufferedClient(CallbackAPIVersion.VERSION2, client_id, clean_session=False)
     if settings.username:
         client.username_pw_set(settings.username, settings.password)
     if settings.tls or settings.ca_file:
@@ -32,14 +31,14 @@ def make_client(site: Site, client_id: str = "") -> mqtt.Client:
     return client
 
 
-def explain_failure(site: Site, error: BaseException | None) -> str:
+def _explain(site: Site, error: Exception) -> str:
     """Why a connection could not be made, in plain words."""
     broker = f"the broker at {site.mqtt.host}:{site.mqtt.port}"
     if isinstance(error, ssl.SSLCertVerificationError):
         return (
             f"The certificate of {broker} is refused ({error.verify_message}); check mqtt.ca_file."
         )
-    return f"Cannot reach {broker}: {getattr(error, 'strerror', None) or error or 'no answer'}."
+    return f"Cannot reach {broker}: {getattr(error, 'strerror', None) or error}."
 
 
 class BrokerLink:
@@ -49,13 +48,10 @@ class BrokerLink:
         self._greeters: list[Callable[[], None]] = []
         self._refused = False
         self.listening = False  # connected and subscribed
-        self._client = client = make_client(site, client_id)
-        client.reconnect_delay_set(1, 8)
+        self._client = client = _make_client(site, client_id)
         client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
-        client.on_connect_fail, client.on_disconnect = self._on_connect_fail, self._on_disconnect
-        client.on_message = self._on_message
-        # paho's thread ends at an exception from a callback, and the host would then be deaf.
-        client.suppress_exceptions = True
+        client.on_message, client.on_disconnect = self._on_message, self._on_disconnect
+        client.suppress_exceptions = True  # so that no message can cost the connection
         health.starting("broker")
 
     def listen(self, topic: str, listener: Callable[[Message], None], qos: int = 0) -> None:
@@ -73,12 +69,12 @@ class BrokerLink:
 
     def start(self) -> None:
         self._client.connect_async(self._site.mqtt.host, self._site.mqtt.port, KEEPALIVE_S)
-        self._client.loop_start()
+        self._network = Network(self._client, self._on_failure)
+        self._network.start()
 
     def stop(self) -> None:
         self._client.on_disconnect = None
-        self._client.disconnect()
-        self._client.loop_stop()
+        self._network.stop()
         self.listening = False
 
     def _report(self, problem: str | None) -> None:
@@ -92,8 +88,6 @@ class BrokerLink:
                 f"The broker refuses the host ({reason}); check mqtt.username and password."
             )
             return
-        connection: Any = client.socket()
-        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         pumps = ["+"]
         if self._site.mqtt.shared and self._site.pumps:
             client.unsubscribe([f"spiralwatch/+/{topic}" for topic in self._listeners])
@@ -111,8 +105,8 @@ class BrokerLink:
         for greeter in self._greeters:
             self._guarded(greeter)
 
-    def _on_connect_fail(self, *_: Any) -> None:
-        self._report(explain_failure(self._site, sys.exception()))
+    def _on_failure(self, error: Exception) -> None:
+        self._report(_explain(self._site, error))
 
     def _on_disconnect(self, *_: Any) -> None:
         if self.listening:

@@ -4,8 +4,8 @@ import collections
 import threading
 from typing import NamedTuple
 
-MAX_BYTES = 4_000_000
-BYTES_PER_TAKE = 400_000
+MAX_BYTES = 2_000_000
+BYTES_PER_TAKE = 100_000
 _OVERHEAD_BYTES = 200  # what Python spends on a message beside its payload
 
 
@@ -36,7 +36,7 @@ class Inbox:
         return True
 
     def take(self, timeout_s: float) -> list[Message]:
-        """The oldest messages, as many as suit one transaction; none if none came in time."""
+        """Some of the oldest messages; none if none came in time."""
         taken = []
         with self._changed:
             self._changed.wait_for(self.__len__, timeout_s)

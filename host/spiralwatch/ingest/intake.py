@@ -21,6 +21,8 @@ from spiralwatch.storage.readings import ReadingLog
 from spiralwatch.storage.set_aside import Entry, SetAside
 from spiralwatch.storage.streams import MAX_RUNS, Seen, StreamLog
 
+ROWS_PER_COMMIT = 4000
+
 Publish = Callable[[str, bytes, bool], bool]
 
 
@@ -59,14 +61,14 @@ class Intake:
 
     def step(self, wait_s: float = 0.2) -> bool:
         """Commit what has arrived in one transaction, and ack it. Returns whether there was any."""
-        if not self._stuck:
-            for message in self._inbox.take(wait_s):
-                self._parse(message)
+        rows = 0
+        while not self._stuck and rows < ROWS_PER_COMMIT and (taken := self._inbox.take(wait_s)):
+            rows, wait_s = rows + sum(map(self._parse, taken)), 0
         if not self._batches and not self._statuses:
             return self.waiting() > 0
         try:
             with self._journal.write():
-                stored = {key: self._store(*key, rows) for key, rows in self._batches.items()}
+                stored = {key: self._store(*key, sent) for key, sent in self._batches.items()}
                 for pump_id, status in self._statuses:
                     self._boards.record(pump_id, status)
         except Exception:
@@ -79,7 +81,8 @@ class Intake:
             self._tally(pump_id, new_rows)
         return True
 
-    def _parse(self, message: Message) -> None:
+    def _parse(self, message: Message) -> int:
+        """Returns the message's weight in rows."""
         pump, now = self._pumps[message.pump], self._clock()
         try:
             if message.topic == "status":
@@ -88,8 +91,10 @@ class Intake:
             else:
                 batch = parse_readings(message.payload, pump, now)
                 self._batches.setdefault((pump.id, batch.stream), []).append(batch)
+                return len(batch.rows) or 1
         except BadMessage as bad:
             self._health.refuse(bad.cause, f"{message.topic} from {pump.id}: {bad}")
+        return 1
 
     def _store(self, pump_id: str, stream: str, batches: list[Batch]) -> tuple[int, list[Row]]:
         """Returns the seq to ack, and the rows that were not duplicates."""

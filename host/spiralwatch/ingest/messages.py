@@ -19,6 +19,7 @@ MAX_SEQ = 2**53
 EARLIEST_TIME = 1_577_836_800  # 2020: before it, the sender's clock was never set
 MAX_AHEAD_S = 3600
 
+_NOT_NAMES = "fields must be a list of names"
 _STREAM = re.compile(r"[ -~]{1,64}")
 _RANGES = {name: (low, high, not decimals) for name, decimals, low, high in VALUES}
 _TIME, _FLOW, _INTERVAL, _CALIBRATED, _APPROX = map(
@@ -77,9 +78,10 @@ def parse_readings(payload: bytes, pump: Pump, now: float) -> Batch:
         raise BadMessage("oversized", f"{len(rows)} rows, and the limit is {MAX_ROWS}")
     if not rows:
         return Batch(stream, oldest, [])
-    if not isinstance(fields, list) or set(map(type, fields)) != {str}:
-        raise BadMessage("malformed", "fields must be a list of names")
-    layout = _layout(tuple(fields))
+    try:
+        layout = _layout(tuple(fields) if isinstance(fields, list) else ())
+    except TypeError:  # it holds a list or an object
+        raise BadMessage("malformed", _NOT_NAMES) from None
     step_s, last = pump.board.interval_s, len(rows) - 1
     parsed = [_row(raw, layout, pump, now, (last - i) * step_s) for i, raw in enumerate(rows)]
     return Batch(stream, oldest, _guess_numbers(parsed))
@@ -123,14 +125,12 @@ def _decode(payload: bytes, max_bytes: int) -> dict[str, Any]:
     return message
 
 
+@functools.lru_cache(maxsize=64)
 def _layout(fields: tuple[str, ...]) -> _Layout:
+    if set(map(type, fields)) != {str}:
+        raise BadMessage("malformed", _NOT_NAMES)
     if len(fields) > MAX_FIELDS or sum(map(len, fields)) > 64 * MAX_FIELDS:
         raise BadMessage("oversized", f"the limit is {MAX_FIELDS} fields of 64 characters")
-    return _known_layout(fields)
-
-
-@functools.lru_cache(maxsize=64)
-def _known_layout(fields: tuple[str, ...]) -> _Layout:
     if "seq" not in fields or "time" not in fields or len(set(fields)) < len(fields):
         raise BadMessage("malformed", "fields must name seq and time, and nothing twice")
     values = tuple(

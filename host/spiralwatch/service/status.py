@@ -35,8 +35,7 @@ def site_status(site: Site) -> dict[str, Any]:
 
 
 def _ask_host(site: Site) -> dict[str, Any]:
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(site.web.host, site.web.host)
-    url = f"http://{f'[{host}]' if ':' in host else host}:{site.web.port}"
+    url = site.web.local_url(site.web.port)
     request = urllib.request.Request(f"{url}/healthz")
     if site.web.password:
         request.add_header(

@@ -4,6 +4,7 @@ The cursor moves only after a write is confirmed. A point's time and tags are fi
 so one that is written again after a crash replaces itself.
 """
 
+import json
 import time
 
 from pumpmath.reading import VALUES
@@ -15,20 +16,20 @@ from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.readings import INFLUX_CURSOR, ReadingLog
 from spiralwatch.storage.set_aside import Entry, SetAside
 
-POINTS_PER_WRITE = 5000
+POINTS_PER_WRITE = 2500
 PING_EVERY_S = 10
 _ALARM_CURSOR = "influxdb_alarms"
 
-# SQLite spells the lines, which is several times quicker than Python and frees the interpreter.
+# SQLite spells the lines and returns them in one piece, which leaves the interpreter free.
 # A pump's id needs no escaping: the site file allows only letters, digits, - and _.
 _FIELDS = " || ".join(
     f"coalesce(',{name}=' || {name} || '{'' if decimals else 'i'}', '')"
     for name, decimals, _, _ in VALUES
 )
+_LINE = f"'reading,pump=' || pump || ' seq=' || seq || 'i' || {_FIELDS}"
 _LINES = f"""
-SELECT id, pump, 'reading,pump=' || pump || ' seq=' || seq || 'i' || {_FIELDS}
-    || ' ' || (time * 1000000 + tie_us)
-FROM readings WHERE id > ? ORDER BY id LIMIT ?
+SELECT json_group_array(json_array(id, pump, {_LINE} || ' ' || (time * 1000000 + tie_us)))
+FROM (SELECT * FROM readings WHERE id > ? ORDER BY id LIMIT ?)
 """
 
 Point = tuple[int, str, str]  # cursor position, pump, line
@@ -54,7 +55,8 @@ class InfluxFeed:
     def step(self) -> bool:
         """Write the next points. Returns whether more are waiting."""
         position = self._journal.cursor(INFLUX_CURSOR)
-        readings = self._journal.db.execute(_LINES, (position, POINTS_PER_WRITE)).fetchall()
+        lines = self._journal.db.execute(_LINES, (position, POINTS_PER_WRITE)).fetchone()[0]
+        readings = sorted(json.loads(lines))  # SQLite promises no order inside an aggregate
         events = self._alarms.events_after(self._journal.cursor(_ALARM_CURSOR), POINTS_PER_WRITE)
         if not readings and not events and time.monotonic() < self._ping_due:
             return False

@@ -1,5 +1,7 @@
 """The journal's raw readings, numbered in the order that they arrived."""
 
+import itertools
+import sqlite3
 import zlib
 from collections.abc import Iterator, Sequence
 
@@ -21,9 +23,8 @@ CREATE TABLE pumps (
     pump TEXT PRIMARY KEY, newest_id INTEGER NOT NULL, newest_time INTEGER NOT NULL,
     pruned_until INTEGER NOT NULL DEFAULT 0) WITHOUT ROWID
 """
-_INSERT = (
-    f"INSERT INTO readings (pump, stream, tie_us, {COLUMNS}) VALUES (?, ?, ?{', ?' * len(FIELDS)})"
-)
+_STORED = ("pump", "stream", "tie_us", *FIELDS)
+_ROWS_PER_INSERT = (32, 16, 4, 1)  # few sizes, as each is a statement to compile and keep
 _NOTE_NEWEST = """
 INSERT INTO pumps (pump, newest_id, newest_time) VALUES (?, ?, ?)
 ON CONFLICT DO UPDATE SET newest_id = excluded.newest_id, newest_time = excluded.newest_time
@@ -69,7 +70,7 @@ class ReadingLog:
                 times.add(time)
                 if time >= newest_time:
                     newest_time, newest = time, index
-            db.executemany(_INSERT, rows)
+            _insert(db, rows)
             if newest is not None:
                 newest_id = self.last_id() - (len(rows) - 1 - newest)
                 db.execute(_NOTE_NEWEST, (pump, newest_id, newest_time))
@@ -124,3 +125,18 @@ class ReadingLog:
     def _has(self, pump: str, time: int) -> bool:
         query = "SELECT 1 FROM readings WHERE pump = ? AND time = ?"
         return self._journal.db.execute(query, (pump, time)).fetchone() is not None
+
+
+def _insert(db: sqlite3.Connection, rows: Sequence[Sequence[object]]) -> None:
+    """Many rows to a statement, less the columns that none fills: Python's driver lets go of the
+    interpreter for each statement, and is slow to bind a None."""
+    filled = [column.count(None) < len(rows) for column in zip(*rows, strict=True)]
+    names = list(itertools.compress(_STORED, filled))
+    values = itertools.compress(itertools.chain.from_iterable(rows), itertools.cycle(filled))
+    insert = f"INSERT INTO readings ({','.join(names)}) VALUES "
+    row, left = f"({','.join('?' * len(names))})", len(rows)
+    for size in _ROWS_PER_INSERT:
+        statements, left = divmod(left, size)
+        for _ in range(statements):
+            bound = list(itertools.islice(values, size * len(names)))
+            db.execute(insert + ",".join([row] * size), bound)

@@ -134,7 +134,7 @@ def _pump_json(condition: Condition) -> dict[str, Any]:
         "id": condition.pump.id,
         "name": condition.pump.title,
         "kind": condition.pump.kind,
-        "calibrated": condition.pump.calibrated,
+        "calibrated": condition.calibrated,
         "stale": condition.stale,
         "alarms": [alarm.kind for alarm in condition.alarms],
         "latest": condition.latest and condition.latest._asdict(),

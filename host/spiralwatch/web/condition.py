@@ -44,10 +44,15 @@ class Condition:
         return self.latest.flow_lph if self.latest.outlet_lph is None else self.latest.outlet_lph
 
     @property
+    def calibrated(self) -> bool:
+        """Whether the estimate rests on a bucket test, which the board may have yet to hear of."""
+        return self.pump.calibrated and (self.latest is None or self.latest.calibrated != 0)
+
+    @property
     def uncalibrated(self) -> bool:
         """Whether `flow_lph` is an estimate that no bucket test has checked."""
         metered = self.latest is not None and self.latest.outlet_lph is not None
-        return not (self.pump.calibrated or metered)
+        return not (self.calibrated or metered)
 
     @property
     def pumping(self) -> bool | None:

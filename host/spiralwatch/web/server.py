@@ -43,9 +43,7 @@ class WebServer:
         self._socket = _listen(site.web)
         self._stopping = threading.Event()
         self._thread: threading.Thread | None = None
-        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(site.web.host, site.web.host)
-        host = f"[{host}]" if ":" in host else host
-        self.url = f"http://{host}:{self._socket.getsockname()[1]}"
+        self.url = site.web.local_url(self._socket.getsockname()[1])
 
     def start(self) -> None:
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short wait is no news

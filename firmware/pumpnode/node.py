@@ -1,5 +1,7 @@
 """One pass of the board's loop: measure, record, deliver, blink. Nothing in it waits."""
 
+import gc
+
 from pumpmath import pins
 from pumpnode.led import Led
 from pumpnode.reposition import Reposition
@@ -61,6 +63,7 @@ class Node:
         return max(_SHORTEST_REST_MS, min(self._sensors.rest_ms, due_ms - now_ms))
 
     def _record(self, now_ms: int) -> None:
+        gc.collect()  # what is kept for the next minute then fills holes, and splits no free space
         intervals = 1 + (now_ms - self._record_due_ms) // self._interval_ms  # more if held up
         self._record_due_ms += intervals * self._interval_ms
         values = self._sensors.take(now_ms)

@@ -84,4 +84,5 @@ class Sender:
         head = f'"v":1,"stream":"{spool.stream}","oldest":{spool.oldest},"fields":{fields}'
         text = ",".join(rows)
         rows.clear()  # the heap is small
-        return "".join(("{", head, ',"rows":[', text, "]}")).encode()
+        text = "".join(("{", head, ',"rows":[', text, "]}"))
+        return text.encode()

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from spiralwatch.errors import UserError
 
+_FORMULAS = "pumpmath/"
 _PRIVATE_NUMBERS = re.compile(r"_[A-Z_\d]+ = -?\d+|_[A-Z_\d]+(, _[A-Z_\d]+)+ = \([-\d, ]+\)")
 _PRIVATE_NAME = re.compile(r"\b_[A-Za-z]\w*")
 
@@ -20,24 +21,25 @@ _PRIVATE_NAME = re.compile(r"\b_[A-Za-z]\w*")
 def compiled(sources: Mapping[str, bytes]) -> dict[str, bytes]:
     """Compile all but main.py, which a board runs only as source."""
     kept = frozenset[str]().union(*(_shared_names(source) for source in sources.values()))
-    files = {}
+    files, idle = {}, _idle_formulas(tuple(sources.items()))
     for name, source in sources.items():
         if name == "main.py":
             files[name] = source
         else:
-            files[name.removesuffix(".py") + ".mpy"] = _compile(name, source, kept)
+            dropped = idle if name.startswith(_FORMULAS) else frozenset()
+            files[name.removesuffix(".py") + ".mpy"] = _compile(name, source, kept, dropped)
     return files
 
 
 @functools.cache
-def _compile(name: str, source: bytes, kept: frozenset[str]) -> bytes:
+def _compile(name: str, source: bytes, kept: frozenset[str], dropped: frozenset[str]) -> bytes:
     try:
         import mpy_cross
     except ImportError:
         raise UserError('Compiling the firmware needs mpy-cross: pip install ".[flash]".') from None
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "module.py")
-        path.write_bytes(_shortened(_trimmed(source), kept))
+        path.write_bytes(_shortened(_trimmed(source, dropped), kept))
         process = mpy_cross.run("-s", name, str(path), stderr=subprocess.PIPE, text=True)
         complaint = process.communicate()[1]
         if process.returncode:
@@ -45,12 +47,31 @@ def _compile(name: str, source: bytes, kept: frozenset[str]) -> bytes:
         return path.with_suffix(".mpy").read_bytes()
 
 
-def _trimmed(source: bytes) -> bytes:
-    """Mark a module's private numbers with const(), and blank what only mypy reads."""
+@functools.cache
+def _idle_formulas(sources: tuple[tuple[str, bytes], ...]) -> frozenset[str]:
+    """The functions of pumpmath that no name in the firmware leads to, such as those for sizing."""
+    idle: dict[str, list[ast.stmt]] = {}
+    needed: list[ast.stmt] = []
+    for name, source in sources:
+        for statement in ast.parse(source).body:
+            if name.startswith(_FORMULAS) and isinstance(statement, ast.FunctionDef):
+                idle.setdefault(statement.name, []).append(statement)
+            else:
+                needed.append(statement)
+    while needed:
+        for node in ast.walk(needed.pop()):
+            if isinstance(node, ast.Name | ast.Attribute | ast.alias):
+                needed += idle.pop(ast.unparse(node).rpartition(".")[2].split()[0], [])
+    return frozenset(idle)
+
+
+def _trimmed(source: bytes, dropped: frozenset[str]) -> bytes:
+    """Mark private numbers with const(). Blank the dropped functions and what only mypy reads."""
     lines = source.split(b"\n")
     for node in ast.parse(source).body:
         text = ast.unparse(node) if isinstance(node, ast.Assign | ast.If) else ""
-        if text.startswith(("TYPE_CHECKING = False", "if TYPE_CHECKING:")):
+        unwanted = isinstance(node, ast.FunctionDef) and node.name in dropped
+        if unwanted or text.startswith(("TYPE_CHECKING = False", "if TYPE_CHECKING:")):
             for number in range(node.lineno - 1, node.end_lineno or 0):
                 lines[number] = b""
         elif _PRIVATE_NUMBERS.fullmatch(text) and node.lineno == node.end_lineno:

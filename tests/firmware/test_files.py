@@ -16,6 +16,13 @@ def test_all_of_the_firmware_compiles_and_its_id_follows_its_content():
     assert firmware_files.firmware_id(changed) != firmware_files.firmware_id(files)
 
 
+def test_only_the_formulas_that_the_firmware_leads_to_are_compiled():
+    formulas = b"def first(): second()\ndef second(): return 'kept'\ndef sizing(): first()\n"
+    sources = {"pumpmath/f.py": formulas, "pumpnode/n.py": b"from pumpmath.f import first as f"}
+    compiled = firmware_files.compiled(sources)["pumpmath/f.mpy"]
+    assert b"kept" in compiled and b"sizing" not in compiled
+
+
 def test_code_that_micropython_cannot_parse_is_named():
     with pytest.raises(UserError, match=r"cannot compile pumpnode/new\.py"):
         firmware_files.compiled({"pumpnode/new.py": b"match 1:\n    case 1: pass"})

@@ -149,7 +149,9 @@ def _drain(intake: Intake) -> None:
 
 def _claim(folder: Path) -> sqlite3.Connection:
     """Hold the folder against a second host. The system frees the lock however this one ends."""
-    lock = sqlite3.connect(folder / "serve.lock", 0, isolation_level=None, check_same_thread=False)
+    lock = sqlite3.connect(
+        folder / "serve.lock", timeout=0, isolation_level=None, check_same_thread=False
+    )
     try:
         lock.execute("PRAGMA journal_mode = OFF")
         lock.execute("BEGIN EXCLUSIVE")

@@ -39,7 +39,9 @@ class Journal:
         """This thread's connection. Change things only inside `write()`."""
         db: sqlite3.Connection | None = getattr(self._local, "db", None)
         if db is None:
-            db = sqlite3.connect(self.path, 30, isolation_level=None, check_same_thread=False)
+            db = sqlite3.connect(
+                self.path, timeout=30, isolation_level=None, check_same_thread=False
+            )
             db.execute("PRAGMA synchronous = FULL")  # an ack must outlive a power cut
             db.execute("PRAGMA journal_size_limit = 16000000")
             self._local.db = db

@@ -36,7 +36,7 @@ def daily_plot(litres: Mapping[date, float]) -> str:
     """A day with no readings is a gap."""
     figure, axes = _chart(8, 2.8)
     days = np.array(list(litres), "datetime64[D]")
-    every_day = np.arange(days[0], days[-1] + 2)
+    every_day = np.arange(days[0], days[-1] + np.timedelta64(2, "D"))
     heights = np.full(len(every_day) - 1, np.nan)
     heights[(days - days[0]).astype(int)] = list(litres.values())
     if len(heights) <= 92:

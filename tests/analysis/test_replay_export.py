@@ -5,6 +5,7 @@ import pytest
 
 from spiralwatch.analysis import stored
 from spiralwatch.analysis.export import csv_lines
+from spiralwatch.cli import main
 from spiralwatch.config import load_site
 from spiralwatch.health import Health
 from spiralwatch.storage.influx_api import InfluxApi
@@ -32,6 +33,14 @@ def test_what_export_writes_replays_to_its_litres_and_its_alarm(run, site):
     assert (alarm["kind"], alarm["cause"]) == ("low_rpm", "obstruction")
     assert "2026-06-01T20:00" < alarm["raised"] < "2026-06-01T22:00" < alarm["cleared"]
     assert "5,520 L (an uncalibrated estimate)" in run("replay", "all.csv")
+
+
+def test_replay_says_that_it_is_not_using_the_site_file_beside_it(run, site, capsys):
+    run("export", "-o", "all.csv")
+    main(["replay", "all.csv"])
+    assert "add --config site.toml" in capsys.readouterr().err
+    main(["replay", "all.csv", "--config", "site.toml"])
+    assert "reference pump" not in capsys.readouterr().err
 
 
 def test_a_brazilian_spreadsheet_replays_as_the_clean_file_does(run, site, tmp_path):
@@ -94,6 +103,9 @@ def test_a_failed_export_leaves_the_old_file_alone(run, site, tmp_path):
         (("export", "--timezone", "America/Baia"), "did you mean America/Bahia"),
         (("export", "--source", "influxdb"), "no [influxdb] section"),
         (("export", "-o", "nowhere/a.csv"), "there is no folder"),
+        (("export", "-o", "data/journal.sqlite"), "is part of a site"),
+        (("report", "-o", "site.toml"), "is part of a site"),
+        (("report", "-o", "june.PDF"), "report gives HTML"),
         (("replay", "absent.csv"), "Cannot read absent.csv"),
         (("replay", "site.toml"), "has no header row"),
     ],

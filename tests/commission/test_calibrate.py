@@ -12,6 +12,7 @@ from spiralwatch import firmware_files
 from spiralwatch.alarms.states import States
 from spiralwatch.config import reference_pump
 from spiralwatch.reading import Reading
+from spiralwatch.storage.alarms import Alarm, AlarmLog
 from spiralwatch.storage.boards import BoardLog, BoardStatus
 from spiralwatch.storage.bucket_tests import BucketLog, BucketTest
 from spiralwatch.storage.journal import Journal
@@ -39,6 +40,13 @@ def pump_of(bank):
 
 def ten_turns_l(head_m):
     return 10 * spiral.litres_per_turn(reference_pump().settings, head_m)
+
+
+def test_a_bucket_test_during_a_leak_is_warned_of(bank):
+    store(bank, rpm=5, head_m=4.5, flow_lph=130)
+    AlarmLog(journal_of(bank)).record_raised(Alarm("ondas", "joint_leak", None, 1))
+    (warning,) = bank.json("calibrate", "--litres", "3,6", "3,7", "3,6", usb=False)["warnings"]
+    assert "joint_leak" in warning
 
 
 def test_over_usb_the_board_measures_and_gets_the_result_with_no_host(bank):

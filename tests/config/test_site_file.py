@@ -53,6 +53,7 @@ def test_a_file_saved_by_windows_reads_the_same(load, encoding):
     [
         ("9.5", "9,5"),
         ("9.5", '"9,5"'),
+        ("9.5", '"9,5 m"'),
         ("[mqtt]", "[MQTT]"),
         ("lift_m", "Lift_M"),
         ("true", "True"),
@@ -60,6 +61,19 @@ def test_a_file_saved_by_windows_reads_the_same(load, encoding):
 )
 def test_a_file_as_people_type_it_reads_the_same(load, clean, typed):
     assert load(WHOLE.replace(clean, typed)) == load(WHOLE)
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ('language = "pt-BR"', "belongs at the top"),
+        ("chip = esp32", "needs quotes"),
+        ('hose_bore_m = "0.02 mm"', "must be a number"),
+    ],
+)
+def test_a_line_added_at_the_end_is_told_how_to_mend_it(load, line, advice):
+    with pytest.raises(UserError, match=advice):
+        load(WHOLE + line)
 
 
 @pytest.mark.parametrize(

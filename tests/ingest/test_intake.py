@@ -67,9 +67,10 @@ def test_rows_are_stored_with_estimated_flow_and_then_acknowledged(host):
     assert first.flow_lph == pytest.approx(130, rel=0.01)
 
 
-def test_a_senders_own_flow_is_kept_and_unknown_fields_are_passed_over(host):
+def test_a_senders_own_flow_is_kept_and_unknown_fields_are_reported(host):
     host.send([[7, 99.5, 0, START]], fields=["moon", "flow_lph", "seq", "time"])
     assert [reading.flow_lph for reading in host.stored()] == [99.5]
+    assert "'moon'" in host.health.summary()["refused"]["unknown_field"]["last"]
 
 
 def test_a_message_with_no_rows_fetches_the_time(host):

@@ -88,6 +88,11 @@ def test_each_commented_setting_is_the_default_that_it_claims_to_be(init, site_f
     assert load_site(site_file) == site
 
 
+def test_the_broker_and_the_page_cannot_share_a_port(init, site_file, capsys):
+    assert init("--pump", "a", "--broker-port", "8800", "--web-port", "8800") == 1
+    assert "cannot both" in capsys.readouterr().err and not site_file.exists()
+
+
 def test_adding_a_pump_only_appends_and_doing_it_again_changes_nothing(init, site_file, capsys):
     init("--pump", "a-b")
     site_file.write_bytes(site_file.read_bytes() + b"# Ask Z\xc3\xa9 for the gate key")

@@ -84,6 +84,18 @@ def test_flow_stays_uncalibrated_until_the_board_has_taken_the_bucket_test(journ
     assert rig.get("/api/pumps/ondas").json["calibrated"] is False
 
 
+@pytest.mark.parametrize(
+    ("kind", "outlet_lph", "marked"),
+    [("joint_leak", None, True), ("joint_leak", 90.0, False), ("low_battery", None, False)],
+)
+def test_an_estimate_that_cannot_see_a_leak_says_so(journal, kind, outlet_lph, marked):
+    rig = Rig(journal, {"ondas": {}, "other": {}})
+    rig.store(outlet_lph=outlet_lph)
+    rig.alarm(kind=kind, cause=None)
+    shown = [rig.part("pumping"), rig.part("today"), rig.get("/").text]
+    assert {"less is arriving" in html for html in shown} == {marked}
+
+
 def test_an_outlet_meter_is_charted_and_believed_over_the_estimate(journal):
     rig = Rig(journal, {"ondas": {"outlet_meter": True}})
     rig.store(outlet_lph=0.0)

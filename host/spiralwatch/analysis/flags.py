@@ -12,8 +12,11 @@ from typing import TextIO
 from spiralwatch.analysis.csv_readings import CsvOptions, CsvReadings
 from spiralwatch.analysis.stored import SOURCES, Span
 from spiralwatch.analysis.times import TimeReader, find_zone
-from spiralwatch.config import Pump, Site, reference_pump
+from spiralwatch.config import Pump, Site, load_site, reference_pump
 from spiralwatch.errors import UserError
+
+_SITE_SUFFIXES = (".toml", ".env", ".pem", ".key", ".sqlite", ".sqlite-wal")
+_BINARY_SUFFIXES = (".pdf", ".xlsx", ".xls", ".ods", ".docx")
 
 
 def add_optional_config(parser: argparse.ArgumentParser) -> None:
@@ -58,6 +61,12 @@ def add_stored_span(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def optional_site(args: argparse.Namespace) -> Site | None:
+    if not args.config and Path("site.toml").exists():
+        print("The reference pump is assumed; for yours, add --config site.toml.", file=sys.stderr)
+    return load_site(args.config) if args.config else None
+
+
 def chosen_pump(args: argparse.Namespace, site: Site | None) -> Pump:
     return site.pump(args.pump) if site else reference_pump()
 
@@ -97,6 +106,10 @@ def writing(path: Path) -> Iterator[TextIO]:
     if path.exists() and not path.is_file():
         raise UserError(f"Cannot write {path}: it is not a plain file.")
     path = path.resolve()
+    if path.suffix.lower() in _SITE_SUFFIXES:
+        raise UserError(f"Cannot write {path}: a {path.suffix} file is part of a site.")
+    if path.suffix.lower() in _BINARY_SUFFIXES:
+        raise UserError(f"Cannot write {path}: export gives CSV or JSON, and report gives HTML.")
     if not path.parent.is_dir():
         raise UserError(f"Cannot write {path}: there is no folder {path.parent}.")
     partial = path.with_name(f"{path.name}.{os.getpid()}.part")
@@ -104,5 +117,7 @@ def writing(path: Path) -> Iterator[TextIO]:
         with open(partial, "w", encoding="utf-8", newline="") as file:
             yield file
         partial.replace(path)
+    except PermissionError as error:
+        raise UserError(f"Cannot write {path}: {error.strerror}.") from None
     finally:
         partial.unlink(missing_ok=True)

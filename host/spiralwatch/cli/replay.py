@@ -12,7 +12,6 @@ from spiralwatch.analysis.delivery import Delivery
 from spiralwatch.analysis.replay import alarm_json, replay
 from spiralwatch.cli import options
 from spiralwatch.clock import iso
-from spiralwatch.config import load_site
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    site = load_site(args.config) if args.config else None
+    site = flags.optional_site(args)
     pump = flags.chosen_pump(args, site)
     readings, delivery = flags.chosen_file(args, site), Delivery()
     alarms = replay(readings, pump, delivery.add)

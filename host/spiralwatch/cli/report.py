@@ -52,7 +52,7 @@ def _gather(args: argparse.Namespace) -> Report:
     if args.file and not args.trials and is_trial_sheet(args.file):
         args.file, args.trials = None, args.file
     from_store = not args.file and bool(args.start or args.end or not args.trials)
-    site = load_site(args.config or "site.toml") if args.config or from_store else None
+    site = load_site(args.config or "site.toml") if from_store else flags.optional_site(args)
     pump, span = flags.chosen_pump(args, site), flags.chosen_span(args, site)
     report = Report(pump, flags.chosen_zone(args, site) or UTC)
     if site is None:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from spiralwatch import firmware_files
 from spiralwatch.alarms import baselines
+from spiralwatch.alarms.kinds import unseen_losses
 from spiralwatch.commission import board_files, conditions, ports, sensing, transducers
 from spiralwatch.commission.board_files import Progress
 from spiralwatch.commission.conditions import Conditions
@@ -16,6 +17,7 @@ from spiralwatch.config import Pump, load_site
 from spiralwatch.config.fields import settings_of
 from spiralwatch.errors import UserError
 from spiralwatch.provision.site_edit import set_pump_values
+from spiralwatch.storage.alarms import AlarmLog
 from spiralwatch.storage.bucket_tests import BucketLog, BucketTest, Trend
 from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.readings import ReadingLog
@@ -87,6 +89,8 @@ class Calibration(contextlib.AbstractContextManager["Calibration"]):
         count = bucket.usual_count if count is None else count
         if not 1 <= count <= 100_000:
             raise UserError(f"A trial must last from 1 to 100,000 {bucket.counted}.")
+        for kind in unseen_losses(self.pump, AlarmLog(self._journal).active(self.pump.id)):
+            warnings.append(f"The alarm {kind} is active; repeat the test after the repair.")
         with self._board() as console:
             values = {"head_m": head_m} if head_m is not None else self._while_pumping(console)
             test = BucketTest(time.time(), bucket.counted, count, litres, values)

@@ -7,7 +7,7 @@ import math
 import re
 import types
 import typing
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from spiralwatch.config.secrets import expand
@@ -54,8 +54,11 @@ def nearest(word: str, valid: Iterable[str]) -> str:
     return difflib.get_close_matches(word, list(valid), n=1, cutoff=0)[0]
 
 
-def read_table(raw: object, valid: Iterable[str], where: str) -> dict[str, Any]:
-    """Return a table with its keys in lower case, refusing any key that is not valid."""
+def read_table(
+    raw: object, valid: Iterable[str], where: str, above: Container[str] = ()
+) -> dict[str, Any]:
+    """Return a table with its keys in lower case, refusing any key that is not valid. Keys
+    `above` are those of the top of the file, which people append to its last section."""
     if not isinstance(raw, dict):
         raise UserError(f"{where[:-1]} must be a section, written [{where[:-1]}].")
     known = set(valid)
@@ -63,6 +66,8 @@ def read_table(raw: object, valid: Iterable[str], where: str) -> dict[str, Any]:
     for written, value in raw.items():
         key = written.lower()
         if key not in known:
+            if key in above:
+                raise UserError(f"{where}{written} belongs at the top, before any [section].")
             raise UserError(
                 f"{where}{written} is not a setting; did you mean {nearest(key, known)}?"
             )
@@ -89,6 +94,8 @@ def read_values(
 
 def _checked(raw: object, field: dataclasses.Field[Any], secrets: Mapping[str, str]) -> Any:
     rule = field.metadata
+    if isinstance(raw, str) and field.name.endswith("_m"):
+        raw = raw.strip().removesuffix("m")
     value = _as_type(raw, field.type)
     if rule["secret"]:
         many = isinstance(value, tuple)

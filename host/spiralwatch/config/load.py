@@ -42,7 +42,8 @@ def load_site(path: Path | str) -> Site:
     try:
         return parse_site(tomllib.loads(read_site_text(path)), path.resolve().parent)
     except tomllib.TOMLDecodeError as error:
-        raise UserError(f"{path} is not valid TOML: {error}.") from None
+        hint = '; text needs quotes, as in name = "Poço"' if "Invalid value" in str(error) else ""
+        raise UserError(f"{path} is not valid TOML: {error}{hint}.") from None
     except (RecursionError, ValueError):
         raise UserError(f"{path} holds a value too long or deeply nested for a setting.") from None
 
@@ -92,7 +93,7 @@ def _named(top: Mapping[str, Any], group: str) -> dict[str, Any]:
 
 
 def _section(section: type, raw: object, name: str, secrets: Mapping[str, str]) -> Any:
-    table = read_table(raw, settings_of(section), f"{name}.")
+    table = read_table(raw, settings_of(section), f"{name}.", settings_of(Site))
     return section(**read_values(section, table, f"{name}.", secrets))
 
 
@@ -122,7 +123,7 @@ def _table_of_kind(raw: dict[str, Any], kind: str, where: str) -> dict[str, Any]
                 f"{where}{written} is a setting of a {' or '.join(owners)} pump, "
                 f'but this one has kind = "{kind}".'
             )
-    table = read_table(raw, fields_of(kind), where)
+    table = read_table(raw, fields_of(kind), where, settings_of(Site))
     if missing := [name for name in KINDS[kind].TRAITS.required if name not in table]:
         raise UserError(f"{where[:-1]} is a {kind} pump, so it must set {', '.join(missing)}.")
     return table

@@ -91,6 +91,9 @@ class Intake:
             else:
                 batch = parse_readings(message.payload, pump, now)
                 self._batches.setdefault((pump.id, batch.stream), []).append(batch)
+                if batch.unknown:
+                    detail = f"{pump.id} sends {', '.join(batch.unknown)!a:.100}, which is not kept"
+                    self._health.refuse("unknown_field", detail)
                 return len(batch.rows) or 1
         except BadMessage as bad:
             self._health.refuse(bad.cause, f"{message.topic} from {pump.id}: {bad}")

@@ -52,6 +52,7 @@ class Batch(NamedTuple):
     stream: str
     oldest: int
     rows: list[Row]
+    unknown: tuple[str, ...] = ()  # fields that were passed over
 
 
 class _Layout(NamedTuple):
@@ -61,6 +62,7 @@ class _Layout(NamedTuple):
     seq: int
     time: int
     values: tuple[tuple[int, int, float, float, bool], ...]  # from, to, low, high, whole
+    unknown: tuple[str, ...]
 
 
 def parse_readings(payload: bytes, pump: Pump, now: float) -> Batch:
@@ -84,7 +86,7 @@ def parse_readings(payload: bytes, pump: Pump, now: float) -> Batch:
         raise BadMessage("malformed", _NOT_NAMES) from None
     step_s, last = pump.board.interval_s, len(rows) - 1
     parsed = [_row(raw, layout, pump, now, (last - i) * step_s) for i, raw in enumerate(rows)]
-    return Batch(stream, oldest, _guess_numbers(parsed))
+    return Batch(stream, oldest, _guess_numbers(parsed), layout.unknown)
 
 
 def parse_status(payload: bytes, pump: Pump, now: float, fresh: bool) -> BoardStatus:
@@ -138,7 +140,8 @@ def _layout(fields: tuple[str, ...]) -> _Layout:
         for place, name in enumerate(fields)
         if name in _RANGES
     )
-    return _Layout(fields, fields.index("seq"), fields.index("time"), values)
+    unknown = tuple(name for name in fields if name not in FIELDS)
+    return _Layout(fields, fields.index("seq"), fields.index("time"), values, unknown)
 
 
 def _row(raw: Any, layout: _Layout, pump: Pump, now: float, guessed_age_s: int) -> Row:

@@ -39,7 +39,11 @@ def write_whole(path: Path, content: bytes, mode: int) -> None:
     """Create or replace a file in one step."""
     path = path.resolve()
     make_folder(path.parent)
-    descriptor, draft = tempfile.mkstemp(prefix=f".{path.name}.", dir=path.parent)
+    try:
+        descriptor, draft = tempfile.mkstemp(prefix=f".{path.name}.", dir=path.parent)
+    except OSError as error:
+        error.filename = str(path)  # and not the draft, which nobody asked for
+        raise
     try:
         with open(descriptor, "wb") as file:
             file.write(content)

@@ -224,6 +224,8 @@ def _parsed(path: Path, text: str, store: SecretStore) -> Site:
     except tomllib.TOMLDecodeError:
         raise UserError(f"init can add to {path} only if it is written in [sections].") from None
     site = parse_site(document, path.resolve().parent)
+    if site.web.port == site.mqtt.port and broker_files.has_own_broker(site):
+        raise UserError(f"The broker and the page cannot both have port {site.web.port}.")
     if site.mqtt.username in site.pumps:
         raise UserError(f"{site.mqtt.username} is the host's user at the broker, so no pump's id.")
     return site

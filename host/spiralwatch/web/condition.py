@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from spiralwatch.alarms.kinds import unseen_losses
 from spiralwatch.config import Pump
 from spiralwatch.reading import Reading
 from spiralwatch.storage.alarms import Alarm
@@ -51,8 +52,12 @@ class Condition:
     @property
     def uncalibrated(self) -> bool:
         """Whether `flow_lph` is an estimate that no bucket test has checked."""
-        metered = self.latest is not None and self.latest.outlet_lph is not None
-        return not (self.calibrated or metered)
+        return not (self.calibrated or self._metered)
+
+    @property
+    def overstated(self) -> bool:
+        """Whether `flow_lph` is an estimate that counts water which a fault is losing."""
+        return not self._metered and bool(unseen_losses(self.pump, self.alarms))
 
     @property
     def pumping(self) -> bool | None:
@@ -68,6 +73,10 @@ class Condition:
         if self.alarms:
             return "known" if all(map(self.is_known, self.alarms)) else "alarm"
         return "stale" if self.stale and not self.switched_off else "ok"
+
+    @property
+    def _metered(self) -> bool:
+        return self.latest is not None and self.latest.outlet_lph is not None
 
     def is_known(self, alarm: Alarm) -> bool:
         return alarm.acknowledged is not None or (alarm.snoozed_until or 0) > self.now

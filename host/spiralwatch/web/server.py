@@ -84,5 +84,6 @@ def _listen(web: Web) -> socket.socket:
         cause = os.strerror(number) if number > 0 else "unknown host"
         raise UserError(
             f"Cannot serve pages on {web.host} port {web.port}: {cause.lower()}; "
-            "stop what is using it, or choose another web.port or web.host."
+            "stop what is using it, or choose another "
+            "(web.port in a site file, --port in the demo)."
         ) from None

@@ -1,13 +1,14 @@
 """The alarm rules of each kind of pump: the module of its name here, which is a `Kind`."""
 
 import importlib
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from typing import Any, Protocol, cast
 
 from spiralwatch.alarms.holds import Fault, Signs
 from spiralwatch.alarms.messages import Messages
 from spiralwatch.config.pump import Pump
 from spiralwatch.reading import Reading
+from spiralwatch.storage.alarms import Alarm
 
 Bands = dict[str, tuple[float | None, float | None]]
 
@@ -44,6 +45,7 @@ class KindRules(Protocol):
 class Kind(Protocol):
     CHARTS: tuple[str, ...]  # the reading's fields that its page charts, in order
     REPOSITIONS: bool
+    UNSEEN_LOSSES: tuple[str, ...]  # kinds of alarm during which the estimate of flow is too high
     FAULTS: tuple[Fault, ...]
     MESSAGES: Messages
     Rules: Callable[[Pump, Mapping[str, Any]], KindRules]
@@ -51,6 +53,11 @@ class Kind(Protocol):
 
 def kind_of(pump: Pump) -> Kind:
     return cast(Kind, importlib.import_module(f"{__name__}.{pump.kind}"))
+
+
+def unseen_losses(pump: Pump, alarms: Iterable[Alarm]) -> list[str]:
+    """The kinds among these alarms that lose water with no fall in the estimate of flow."""
+    return sorted({alarm.kind for alarm in alarms if alarm.kind in kind_of(pump).UNSEEN_LOSSES})
 
 
 def charted(pump: Pump) -> list[str]:

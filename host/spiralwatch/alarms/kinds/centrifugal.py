@@ -18,10 +18,11 @@ from spiralwatch.config.centrifugal import Centrifugal
 from spiralwatch.config.pump import Pump
 from spiralwatch.reading import Reading
 
-__all__ = ["CHARTS", "FAULTS", "MESSAGES", "REPOSITIONS", "Rules"]
+__all__ = ["CHARTS", "FAULTS", "MESSAGES", "REPOSITIONS", "UNSEEN_LOSSES", "Rules"]
 
 CHARTS = ("head_m", "flow_lph")
 REPOSITIONS = False
+UNSEEN_LOSSES = ()
 
 _PUMP = "pump"  # only the root cause is raised
 RUNNING_DRY = Fault("running_dry", None, 3 * MINUTE_S, 10 * MINUTE_S, _PUMP)

@@ -14,10 +14,11 @@ from spiralwatch.config.pump import Pump
 from spiralwatch.config.ram import Ram
 from spiralwatch.reading import Reading
 
-__all__ = ["CHARTS", "FAULTS", "MESSAGES", "REPOSITIONS", "Rules"]
+__all__ = ["CHARTS", "FAULTS", "MESSAGES", "REPOSITIONS", "UNSEEN_LOSSES", "Rules"]
 
 CHARTS = ("beats_per_min", "head_m", "swing_m", "flow_lph")
 REPOSITIONS = False
+UNSEEN_LOSSES = ("head_lost", "excess_head", "waterlogged")
 
 _RAM = "ram"  # each of these upsets the others' signs, so only the root cause is raised
 EXCESS_HEAD = Fault("excess_head", None, 8 * MINUTE_S, 15 * MINUTE_S, _RAM)

@@ -28,10 +28,11 @@ from spiralwatch.config.pump import Pump
 from spiralwatch.config.spiral import Spiral
 from spiralwatch.reading import Reading
 
-__all__ = ["CHARTS", "FAULTS", "MESSAGES", "REPOSITIONS", "Rules"]
+__all__ = ["CHARTS", "FAULTS", "MESSAGES", "REPOSITIONS", "UNSEEN_LOSSES", "Rules"]
 
 CHARTS = ("rpm", "current_ms", "head_m", "flow_lph")
 REPOSITIONS = True
+UNSEEN_LOSSES = ("joint_leak", "excess_head")
 
 _PRIMING_S = HOUR_S  # the longest that an emptied hose may take to fill
 _SPOILS_LEARNING = (*SPEED_FAULTS, JOINT_LEAK, EXCESS_HEAD)

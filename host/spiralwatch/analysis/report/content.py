@@ -6,6 +6,7 @@ from datetime import tzinfo
 from pathlib import Path
 from typing import Any
 
+from spiralwatch.alarms.kinds import unseen_losses
 from spiralwatch.analysis.replay import alarm_json, replay
 from spiralwatch.analysis.report import gauge_study, spiral_study
 from spiralwatch.analysis.report.curves import Study
@@ -49,6 +50,8 @@ class Report:
         if not record.total.readings:
             raise UserError(f"There are no readings of {self.pump.id} for that time in {source}.")
         self.alarms = alarms
+        if kinds := ", ".join(unseen_losses(self.pump, alarms)):
+            self.notes.append(f"During {kinds}, less water arrived than any estimate here says.")
         self.sources.append(f"readings in {source}")
         self.studies.append(FROM_READINGS[self.pump.kind](record, alarms, self.pump))
 

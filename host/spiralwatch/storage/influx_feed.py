@@ -16,7 +16,7 @@ from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.readings import INFLUX_CURSOR, ReadingLog
 from spiralwatch.storage.set_aside import Entry, SetAside
 
-POINTS_PER_WRITE = 2500
+POINTS_PER_WRITE = 5000
 PING_EVERY_S = 10
 _ALARM_CURSOR = "influxdb_alarms"
 

@@ -4,6 +4,7 @@ import pytest
 
 from spiralwatch.cli import main
 from tests.notify.receivers import MailServer
+from tests.servers import free_port
 
 
 @pytest.fixture
@@ -29,6 +30,15 @@ def test_a_wrong_url_is_named_without_its_secret_and_stops_no_other(notify, hook
     assert (status, err) == (1, "The test did not reach notify.urls[1].\n")
     assert [result["sent"] for result in json.loads(out)] == [False, True]
     assert "s3cret" not in out
+
+
+def test_status_names_a_wrong_url_before_any_alarm_and_sends_nothing(tmp_path, hook, capsys):
+    urls = [hook.url, "jsn://s3cret@127.0.0.1"]
+    (tmp_path / "site.toml").write_text(f"[web]\nport = {free_port()}\n[notify]\nurls = {urls}")
+    assert main(["status", "--config", str(tmp_path / "site.toml")]) == 1
+    printed = "".join(capsys.readouterr())
+    assert "notify: DOWN. notify.urls[2] (jsn://…): Apprise does not accept" in printed
+    assert "s3cret" not in printed and not hook.messages
 
 
 def test_one_recipient_can_be_tested_alone(notify, hook, other_hook):

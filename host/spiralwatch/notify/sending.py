@@ -4,7 +4,7 @@ import logging
 import re
 import threading
 import time
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from spiralwatch.notify.channels import Channel
 
@@ -49,14 +49,10 @@ class Attempt(threading.Thread):
             self.problem = f"Apprise failed with {type(error).__name__}"
 
     def _send(self) -> str | None:
-        with _loading:
-            _keep_urls_out_of_logs()
-            import apprise  # with its plugins it takes tens of MB, so not before it is needed
-
-            asset = apprise.AppriseAsset(app_id="spiralwatch", app_desc="spiralwatch")
-            service = apprise.Apprise.instantiate(self._channel.url, asset)
-        if service is None:
+        if (service := service_of(self._channel)) is None:
             return WRONG_URL
+        import apprise
+
         if service.overflow_mode == "upstream" and service.body_maxlen > SMS_CHARACTERS:
             service.overflow_mode = apprise.OverflowMode.SPLIT  # or a long one is refused for ever
         title, body, tone = self._message
@@ -67,6 +63,19 @@ class Attempt(threading.Thread):
             body_format=apprise.NotifyFormat.TEXT,  # Apprise escapes it for HTML and Markdown
         )
         return None if sent else _cause(" ".join(self.complaints))
+
+
+def service_of(channel: Channel) -> Any:
+    """Apprise's sender for a channel, or None if it does not accept the URL. Nothing is sent."""
+    with _loading:
+        _keep_urls_out_of_logs()
+        import apprise  # with its plugins it takes tens of MB, so not before it is needed
+
+        asset = apprise.AppriseAsset(app_id="spiralwatch", app_desc="spiralwatch")
+        try:
+            return apprise.Apprise.instantiate(channel.url, asset)
+        except Exception:  # a plugin's parser may fail in any way, and its text may hold the URL
+            return None
 
 
 def _cause(complaints: str) -> str:

@@ -8,6 +8,8 @@ import urllib.request
 from typing import Any
 
 from spiralwatch.config import Site
+from spiralwatch.notify.channels import channels_of
+from spiralwatch.notify.sending import WRONG_URL, service_of
 from spiralwatch.remote.offers import OfferLog
 from spiralwatch.storage.alarms import AlarmLog
 from spiralwatch.storage.boards import BoardLog
@@ -20,7 +22,13 @@ SET_ASIDE_SHOWN = 5
 
 def site_status(site: Site) -> dict[str, Any]:
     """What /healthz says, with each pump's board and what has been set aside."""
-    status = _ask_host(site) | {"pumps": {}, "set_aside": {"count": 0, "newest": []}}
+    status = _ask_host(site)
+    status |= {"pumps": {}, "set_aside": {"count": 0, "newest": []}}
+    # The host would find this out only with its first message.
+    if wrong := [channel.label for channel in channels_of(site) if service_of(channel) is None]:
+        behind = status["parts"].get("notify", {}).get("behind")
+        status["parts"]["notify"] = _down(f"{', '.join(wrong)}: {WRONG_URL}.", behind)
+        status["ok"] = False
     if not (site.data_path / FILE_NAME).exists():
         return status
     with contextlib.closing(Journal(site.data_path)) as journal:

@@ -1,10 +1,13 @@
+import dataclasses
 import json
 
 import pytest
 
 from spiralwatch.cli import main
+from spiralwatch.service.status import site_status
 from tests.notify.receivers import MailServer
 from tests.servers import free_port
+from tests.web.rig import Rig
 
 
 @pytest.fixture
@@ -39,6 +42,15 @@ def test_status_names_a_wrong_url_before_any_alarm_and_sends_nothing(tmp_path, h
     printed = "".join(capsys.readouterr())
     assert "notify: DOWN. notify.urls[2] (jsn://…): Apprise does not accept" in printed
     assert "s3cret" not in printed and not hook.messages
+
+
+def test_status_keeps_what_the_host_says_of_another_channel(journal, hook):
+    rig = Rig(journal, notify={"urls": [hook.url, "jsn://127.0.0.1"]})
+    rig.health.report("notify", "Cannot send to notify.urls[1] (json://…): it answers 500.")
+    with rig.serving() as server:
+        web = dataclasses.replace(rig.site.web, port=int(server.url.rpartition(":")[2]))
+        problem = site_status(dataclasses.replace(rig.site, web=web))["parts"]["notify"]["problem"]
+    assert "it answers 500" in problem and "notify.urls[2]" in problem
 
 
 def test_one_recipient_can_be_tested_alone(notify, hook, other_hook):

@@ -24,11 +24,7 @@ def site_status(site: Site) -> dict[str, Any]:
     """What /healthz says, with each pump's board and what has been set aside."""
     status = _ask_host(site)
     status |= {"pumps": {}, "set_aside": {"count": 0, "newest": []}}
-    # The host would find this out only with its first message.
-    if wrong := [channel.label for channel in channels_of(site) if service_of(channel) is None]:
-        behind = status["parts"].get("notify", {}).get("behind")
-        status["parts"]["notify"] = _down(f"{', '.join(wrong)}: {WRONG_URL}.", behind)
-        status["ok"] = False
+    _add_wrong_urls(site, status)
     if not (site.data_path / FILE_NAME).exists():
         return status
     with contextlib.closing(Journal(site.data_path)) as journal:
@@ -65,6 +61,17 @@ def _ask_host(site: Site) -> dict[str, Any]:
             f"spiralwatch serve is not answering at {url}; boards keep their readings meanwhile."
         )
     return {"ok": False, "parts": {"serve": _down(problem, None)}, "counts": {}, "refused": {}}
+
+
+def _add_wrong_urls(site: Site, status: dict[str, Any]) -> None:
+    """The host finds a URL to be wrong only with its first message."""
+    part = status["parts"].get("notify") or _down("", None)
+    said = part["problem"] or ""
+    wrong = [c.label for c in channels_of(site) if c.label not in said and service_of(c) is None]
+    if wrong:
+        problem = f"{said} {', '.join(wrong)}: {WRONG_URL}.".strip()
+        status["parts"]["notify"] = part | {"ok": False, "problem": problem}
+        status["ok"] = False
 
 
 def _down(problem: str, behind: int | None) -> dict[str, Any]:

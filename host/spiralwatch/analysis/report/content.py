@@ -51,7 +51,7 @@ class Report:
             raise UserError(f"There are no readings of {self.pump.id} for that time in {source}.")
         self.alarms = alarms
         if kinds := ", ".join(unseen_losses(self.pump, alarms)):
-            self.notes.append(f"During {kinds}, less water arrived than any estimate here says.")
+            self.notes.append(f"During {kinds}, an estimate here may count water that was lost.")
         self.sources.append(f"readings in {source}")
         self.studies.append(FROM_READINGS[self.pump.kind](record, alarms, self.pump))
 

@@ -22,6 +22,7 @@ class Reading(NamedTuple):
     beats_per_min: float | None = None
     suction_m: float | None = None
     motor_on: float | None = None
+    level_m: float | None = None
 
     @property
     def swing_m(self) -> float | None:

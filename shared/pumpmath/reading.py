@@ -23,6 +23,7 @@ VALUES = (
     ("beats_per_min", 1, 0, 1000),
     ("suction_m", 2, -20, 1000),
     ("motor_on", 2, 0, 1),  # the share of the interval for which it had power
+    ("level_m", 2, -500, 6000),  # the river's surface over any fixed mark, which may be the sea
 )
 
 FIELDS = ("seq", "time") + tuple(value[0] for value in VALUES)

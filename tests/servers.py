@@ -18,12 +18,17 @@ from spiralwatch.provision import certificates, mosquitto
 _handed_out = set()
 
 
+def lacking(reason):
+    """Skip the test with this reason, but in CI fail it."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
 def need(program):
-    """The program's path. Without it a test is skipped, but in CI it fails."""
+    """The program's path, without which the test cannot run."""
     folders = [str(Path(sys.executable).parent), os.environ.get("PATH", ""), "/usr/sbin"]
     if path := shutil.which(program, path=os.pathsep.join(folders)):
         return path
-    return (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{program} is not installed")
+    return lacking(f"{program} is not installed")
 
 
 def free_port():

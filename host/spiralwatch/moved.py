@@ -1,0 +1,30 @@
+"""Modules that have moved since a release, and the hook that keeps their old paths working."""
+
+import importlib
+import sys
+from collections.abc import Sequence
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+# The path that a release had, and today's. A package needs a line for each of its modules too.
+MOVED: dict[str, str] = {}
+
+
+class _OldPaths:
+    """An import finder and loader that answers an old path with the very module that moved."""
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name in MOVED else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """Leave it to Python to make the placeholder that `exec_module` replaces."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = importlib.import_module(MOVED[module.__name__])
+
+
+def keep_old_paths() -> None:
+    # It goes first, or the modules of a moved package would be found on disk and run twice.
+    sys.meta_path.insert(0, _OldPaths())

@@ -2,12 +2,14 @@
 
 import collections
 import logging
+import sqlite3
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from spiralwatch.clock import iso
+from spiralwatch.health.troubles import Trouble, known_cause
 
 log = logging.getLogger("spiralwatch")
 
@@ -19,28 +21,42 @@ class Health:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._problems: dict[str, tuple[str, float] | None] = {}
+        self._problems: dict[str, Trouble | None] = {}
         self._backlogs: dict[str, Callable[[], int]] = {}
         self._counts: collections.Counter[str] = collections.Counter()
         self._refusals: collections.Counter[str] = collections.Counter()
         self._last_refusal: dict[str, str] = {}
         self._logged: dict[str, float] = {}
 
-    def report(self, part: str, problem: str | None) -> None:
-        """Say that a part works (None), or in plain words why it does not. Changes are logged."""
-        with self._lock:
-            before = self._problems.get(part)
-            since = before[1] if before else time.time()
-            self._problems[part] = None if problem is None else (problem, since)
+    def report(
+        self, part: str, problem: str | None, pumps: Iterable[str] = (), cause: str | None = None
+    ) -> None:
+        """Say that a part works (None), or in plain words why it does not. Changes are logged.
+
+        A problem that lasts reaches the phone, in the words that causes.toml has for `cause`. That
+        is by default the part's name up to any colon, as in "twins:ondas". Name `pumps` if it
+        touches only some.
+        """
+        before = self._note(part, problem, pumps, cause)
         if problem is None and before:
             self._log(f"{part} up", logging.INFO, f"{part}: working")
-        elif problem is not None and (not before or before[0] != problem):
+        elif problem is not None and (not before or before.problem != problem):
             self._log(f"{part} {problem[:24]}", logging.WARNING, f"{part}: {problem}")
 
     def starting(self, part: str) -> None:
         """Count a part as down until it first reports, with no warning in the log."""
+        self._note(part, "Starting.", (), None)
+
+    def troubles(self, pump: str | None = None) -> list[Trouble]:
+        """What is down or in doubt now: all of it, or what touches one pump."""
         with self._lock:
-            self._problems[part] = ("Starting.", time.time())
+            troubles = [trouble for trouble in self._problems.values() if trouble]
+        return [trouble for trouble in troubles if pump is None or trouble.touches(pump)]
+
+    def blind(self, pump: str | None = None) -> list[Trouble]:
+        """Why a pump, or any pump, is not being watched; one trouble for each cause. While there
+        is one, nothing may say that all is well."""
+        return list({each.cause: each for each in self.troubles(pump) if each.blinds}.values())
 
     def watch_backlog(self, part: str, waiting: Callable[[], int]) -> None:
         """Say how to ask a part how many items it has yet to deal with."""
@@ -71,9 +87,10 @@ class Health:
         parts = {
             part: {
                 "ok": problem is None,
-                "problem": problem and problem[0],
-                "since": problem and iso(problem[1]),
-                "behind": self._backlogs[part]() if part in self._backlogs else None,
+                "problem": problem and problem.problem,
+                "since": problem and iso(problem.since),
+                "behind": self._behind(part),
+                "blinds": bool(problem and problem.blinds),
             }
             for part, problem in problems.items()
         }
@@ -97,6 +114,24 @@ class Health:
         yield from (up, behind, refused)
         for name, count in summary["counts"].items():
             yield CounterMetricFamily(f"spiralwatch_{name}", f"{name} since the start", count)
+
+    def _note(
+        self, part: str, problem: str | None, pumps: Iterable[str], cause: str | None
+    ) -> Trouble | None:
+        """Returns the part's trouble until now."""
+        with self._lock:
+            before, self._problems[part] = self._problems.get(part), None
+            if problem is not None:
+                since = before.since if before else time.time()
+                cause = known_cause(cause or part.partition(":")[0])
+                self._problems[part] = Trouble(part, problem, since, cause, frozenset(pumps))
+        return before
+
+    def _behind(self, part: str) -> int | None:
+        try:
+            return self._backlogs[part]() if part in self._backlogs else None
+        except sqlite3.Error:  # the summary is needed most when the journal cannot be read
+            return None
 
     def _log(self, key: str, level: int, text: str) -> None:
         now = time.monotonic()

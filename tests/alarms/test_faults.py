@@ -164,3 +164,9 @@ def test_the_forecast_clears_when_the_river_rises_again():
     readings = simulated(pump, 13 * 24, ("current", 0.8, 48, 9 * 24, 7 * 24), daily=0.01)
     (soon,) = alarms_of(Monitor(pump), readings)
     assert soon.kind == "reposition_soon" and soon.cleared > START + 9 * DAY
+
+
+def test_an_alarm_tells_when_its_fault_began_and_ended():
+    (alarm,) = alarms_of(Monitor(PUMP), simulated(PUMP, 8, ("blocked_pipe", 1.75, 5, 6)))
+    assert alarm.raised > alarm.details["since"] == pytest.approx(START + 5 * HOUR, abs=120)
+    assert alarm.cleared > alarm.details["until"] == pytest.approx(START + 6 * HOUR, abs=240)

@@ -50,12 +50,14 @@ class Holds:
         self._pump_id = pump_id
         self.active = {fault: Alarm(**alarm) for fault, alarm in restored("active").items()}
         self.counted_s: dict[Fault, float] = restored("counted_s")  # toward raising or clearing
+        self._begun_s: dict[Fault, int] = restored("begun_s")  # how long ago each count began
         self._last_cleared: dict[Fault, int] = restored("last_cleared")
 
     def state(self) -> dict[str, Any]:
         return {
             "active": {fault.name: dict(vars(alarm)) for fault, alarm in self.active.items()},
             "counted_s": {fault.name: seconds for fault, seconds in self.counted_s.items()},
+            "begun_s": {fault.name: self._begun_s.get(fault, 0) for fault in self.counted_s},
             "last_cleared": {fault.name: time for fault, time in self._last_cleared.items()},
         }
 
@@ -68,6 +70,8 @@ class Holds:
                 hold_s, rate = fault.clear_s, self._clearing_rate(fault, sign, signs)
             else:
                 hold_s, rate = fault.raise_s, self._raising_rate(fault, sign, signs)
+            begun_s = self._begun_s.get(fault, 0) if fault in self.counted_s else 0
+            self._begun_s[fault] = begun_s + round(seconds)
             # However long the interval, one reading alone decides nothing.
             counted_s = self.counted_s.pop(fault, 0.0) + min(rate * seconds, hold_s / 2)
             if counted_s >= hold_s:
@@ -77,11 +81,15 @@ class Holds:
         return due
 
     def raise_alarm(self, fault: Fault, time: int, details: dict[str, Any]) -> list[Alarm]:
-        """Returns the alarms that the new one supersedes, and then the new one."""
+        """Returns the alarms that the new one supersedes, and then the new one.
+
+        An alarm's details say `since` when its fault showed and, once it is over, `until` when.
+        """
+        details = {"since": time - self._begun_s.pop(fault, 0)} | details
         ended = [old for old in self.active if fault.rivals(old) or fault.replaces is old]
         changed = [self.clear(old, time) for old in ended]
         for alarm in changed:
-            alarm.details = alarm.details | {"superseded": True}
+            alarm.details = alarm.details | {"superseded": True, "until": alarm.cleared}
         self.active[fault] = Alarm(self._pump_id, fault.kind, fault.cause, time, details=details)
         return [*changed, self.active[fault]]
 
@@ -89,6 +97,8 @@ class Holds:
         alarm = self.active.pop(fault)
         self.counted_s.pop(fault, None)
         alarm.cleared = self._last_cleared[fault] = max(time, alarm.raised)
+        until = max(time - self._begun_s.pop(fault, 0), alarm.raised)
+        alarm.details = alarm.details | {"until": until}
         return alarm
 
     def start_afresh(self) -> None:

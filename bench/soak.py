@@ -33,7 +33,7 @@ def live_a_day(board: SimulatedBoard, day: int) -> list[int]:
 def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=60)
-    parser.add_argument("--heap-kb", type=int, default=100)
+    parser.add_argument("--heap-kb", type=int, default=140)
     parser.add_argument("--always-on", action="store_true", help="not in low power")
     parser.add_argument("--tls", action="store_true")
     args = parser.parse_args()

@@ -1,1 +1,12 @@
-"""The firmware of a pump's board. It starts in `boot`, and `node` is its loop."""
+"""The firmware of a pump's board. It starts in `boot`, and `node` is its loop.
+
+A reading passes through `measuring`, `kinds`, `sensors`, `storing` and `link`, and `updates` come
+back the other way. Each of these imports only from those before it.
+"""
+
+try:
+    from pumpnode.moved import keep_old_paths
+except ImportError:  # on a board
+    pass
+else:
+    keep_old_paths()

@@ -2,13 +2,13 @@
 
 import gc
 import io
-import json
 import os
 import sys
 
 from pumpnode.hardware import Hardware
+from pumpnode.storing.files import VERSION as VERSION
+from pumpnode.storing.files import load as load
 
-VERSION = 1
 WATCHDOG_MS = 60_000  # longer than a DNS look-up that gets no answer
 _RESTART_AFTER_MS = 10_000  # spares the flash if every boot crashes
 _CRASH_FILE = "crash.txt"
@@ -32,23 +32,9 @@ def run(loader: int, slot: str, on_trial: bool) -> None:
         raise
 
 
-def load(path: str, default: dict | None = None) -> dict:
-    """One of the board's JSON files. Raises ValueError, naming it, if it cannot be used."""
-    try:
-        with open(path) as file:
-            content: dict = json.load(file)
-    except (OSError, ValueError):
-        if default is not None:
-            return default
-        raise ValueError(path + " is missing or damaged")
-    if content.pop("v") > VERSION:
-        raise ValueError(path + " needs newer firmware")
-    return content
-
-
 def _run_node(hw: Hardware, loader: int, slot: str, on_trial: bool) -> None:
     from pumpnode.node import BUSY_MS, Node  # here, so that a failed import is reported too
-    from pumpnode.remote import Remote
+    from pumpnode.updates.remote import Remote
 
     crash = _take_crash()
     trying_settings = on_trial and load("offers.json").get("firmware_state") != "trying"

@@ -4,16 +4,16 @@ import gc
 
 from pumpmath import pins
 from pumpnode.led import Led
+from pumpnode.link import kind_of_link
 from pumpnode.reposition import Reposition
 from pumpnode.sensors import Sensors
-from pumpnode.spool import Spool
-from pumpnode.timekeeper import Timekeeper
-from pumpnode.uplink import Uplink
+from pumpnode.storing.spool import Spool
+from pumpnode.storing.timekeeper import Timekeeper
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from pumpnode.hardware import Hardware
-    from pumpnode.remote import Remote
+    from pumpnode.updates.remote import Remote
 
 BUSY_MS = 20  # between passes while the uplink has work in hand
 _SHORTEST_REST_MS = 50
@@ -30,12 +30,13 @@ class Node:
         self._led = Led(hw.output(pin["led_pin"]))
         self._button = hw.switch(pin["button_pin"]) if "button_pin" in pin else None
         self._reposition = Reposition()
-        spool = Spool("spool")
+        spool = self._spool = Spool("spool")
         self._timekeeper = Timekeeper(hw, spool, link["flashed"])
         handlers: dict = {"command": self._reposition.command}
         for topic in ("settings", "update", "chunk"):
             handlers[topic] = lambda payload, topic=topic: remote.hear(topic, payload)
-        self._uplink = Uplink(hw, link, settings, spool, self._timekeeper, self._status, handlers)
+        uplink = kind_of_link(settings)
+        self._uplink = uplink(hw, link, settings, spool, self._timekeeper, self._status, handlers)
         self._uplink.use_links(link, remote.new_link)
         remote.uplink = self._uplink
         self._sensors = Sensors(hw, settings)
@@ -72,6 +73,8 @@ class Node:
             values["moving"] = 1
         self._moved = False
         self._uplink.record(values)
+        if self._spool.crowded():
+            self._remote.make_room()
         if self._settings["low_power"] and self._sensors.urgent(now_ms, values):
             self._uplink.wake()
 

@@ -1,21 +1,21 @@
 """A pump's sensors, as a reading's values. They need no network: make them and call `poll`.
 
-What only one kind of pump has is the `Kind` in the module of its name, here in pumpnode.
+What only one kind of pump has is the `Kind` in the module of its name, in `kinds`.
 """
 
 from pumpmath import pins
-from pumpnode.contact import LATE_MS
-from pumpnode.pressure import Ads1115, Gauge
-from pumpnode.tachometer import for_outlet_meter
-from pumpnode.urgency import Trouble
+from pumpnode.measuring.contact import LATE_MS
+from pumpnode.measuring.pressure import Ads1115, Gauge
+from pumpnode.measuring.tachometer import for_outlet_meter
+from pumpnode.measuring.urgency import Trouble
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from pumpnode.hardware import Hardware
-    from pumpnode.rate import Rate
-    from pumpnode.tachometer import Tachometer
+    from pumpnode.measuring.rate import Rate
+    from pumpnode.measuring.tachometer import Tachometer
 
 _SCAN_MS = 100
 _EARLY_MS = 100  # a poll this much before the rest is over takes the next sample
@@ -32,7 +32,7 @@ class Sensors:
         now_ms = self._scanned_ms = self._sample_due_ms = hw.uptime_ms()
         self.gauges = {"head_m": self.gauge} if self.gauge else {}
         self.tachometers: dict[str, Tachometer] = {}
-        module = __import__("pumpnode." + settings["kind"], None, None, ("Kind",))
+        module = __import__("pumpnode.kinds." + settings["kind"], None, None, ("Kind",))
         self.kind = module.Kind(self, hw, settings, pin)  # it adds to those two
         self._troubles = [Trouble() for _ in self.kind.troubles({}, {})]
         if settings["outlet_meter"]:

@@ -37,6 +37,7 @@ def source_files() -> dict[str, bytes]:
     for package in (firmware_folder() / "pumpnode", Path(pumpmath.__file__).parent):
         for path in sorted(package.rglob("*.py")):
             files[path.relative_to(package.parent).as_posix()] = path.read_bytes()
+    del files["pumpnode/moved.py"]
     return files
 
 

@@ -5,8 +5,8 @@ import random
 
 from rig import FULL, held
 
-from pumpnode.mqtt import PACKET_LIMIT_BYTES, Client, Parser
-from pumpnode.spool import Spool
+from pumpnode.link.wifi.mqtt import PACKET_LIMIT_BYTES, Client, Parser
+from pumpnode.storing.spool import Spool
 
 
 def noise(size):

@@ -3,7 +3,7 @@
 from littlefs import Chip, formatted, mount
 from rig import FULL
 
-from pumpnode.spool import Spool
+from pumpnode.storing.spool import Spool
 
 START_S = 1_780_000_000
 SHIFT_S = 5000

@@ -7,9 +7,9 @@ import json
 import sys
 import time
 
-from pumpnode.spool import Spool
-from pumpnode.timekeeper import Timekeeper
-from pumpnode.uplink import Uplink
+from pumpnode.link.wifi.uplink import Uplink
+from pumpnode.storing.spool import Spool
+from pumpnode.storing.timekeeper import Timekeeper
 
 FULL = {
     "rpm": 5.02,

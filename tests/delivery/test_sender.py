@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from pumpnode.uplink_sender import Sender
+from pumpnode.link.wifi.sender import Sender
 from tests.delivery.board import FLASHED_S, link
 from tests.delivery.rig import Rig
 

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pumpmath.reading import VALUES
-from pumpnode import record, spool
-from pumpnode.spool import Spool
+from pumpnode.storing import record, spool
+from pumpnode.storing.spool import Spool
 from tests.delivery.board import Board
 from tests.delivery.rig import FULL, held
 
@@ -35,7 +35,7 @@ def seqs(opened):
 
 def test_a_power_cut_at_any_write_to_littlefs_loses_at_most_the_reading_in_progress(tmp_path):
     with Board(tmp_path, heap="16M") as board:
-        board("import power_cuts, pumpnode.spool as sizes")
+        board("import power_cuts, pumpnode.storing.spool as sizes")
         across_a_block = board("power_cuts.cut_everywhere(118, 'rrrrrrrrr')")
         board("sizes.SEGMENT_BYTES, sizes.CAPACITY_BLOCKS, sizes._SAVE_EVERY = 700, 10, 5")
         script = "r" * 6 + "t" + "r" * 8 + "a" + "r" * 60 + "a" + "rrr"

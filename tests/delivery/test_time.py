@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pumpnode.spool import Spool
-from pumpnode.timekeeper import Timekeeper
+from pumpnode.storing.spool import Spool
+from pumpnode.storing.timekeeper import Timekeeper
 from tests.delivery.board import FLASHED_S, link
 from tests.delivery.rig import Hardware, Rig, held
 

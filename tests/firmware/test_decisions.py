@@ -3,9 +3,9 @@ import json
 import pytest
 
 from pumpmath import pins, placement
-from pumpnode.pressure import Ads1115, Gauge
+from pumpnode.measuring.pressure import Ads1115, Gauge
+from pumpnode.measuring.urgency import Trouble
 from pumpnode.reposition import Reposition
-from pumpnode.urgency import Trouble
 from spiralwatch.config import reference_pump
 from spiralwatch.errors import UserError
 

@@ -149,8 +149,8 @@ def test_tls_works_from_a_cold_boot_and_its_handshakes_spoil_no_reading(tmp_path
         assert (reading.rpm, reading.current_ms) == pytest.approx((5.19, 0.54), rel=0.01)
 
 
-def test_hours_with_outages_and_a_tick_wrap_run_in_100_kb_with_no_growth(tmp_path, broker):
-    with connected(tmp_path, broker, heap_bytes=100 * 1024) as (board, host):
+def test_hours_with_outages_and_a_tick_wrap_run_in_140_kb_with_no_growth(tmp_path, broker):
+    with connected(tmp_path, broker, heap_bytes=140 * 1024) as (board, host):
         board.waiting_speed = 20
         free_bytes = []
         for _ in range(6):

@@ -17,7 +17,7 @@ def test_an_update_brings_its_settings_and_no_reading_is_missed_and_no_replay_un
     tmp_path, capsys
 ):
     need("micropython")
-    with Installed(tmp_path, heap_kb=116, low_power=True, upload_minutes=3) as site:
+    with Installed(tmp_path, low_power=True, upload_minutes=3) as site:
         board, first = site.board, site.report()["firmware"]
         site.edit(flow_factor=0.9)
         site.updates.offer_firmware(changed_code(*NEW))
@@ -100,7 +100,7 @@ def run(*_):
         ("boot", "1 // 0", "it crashed: ZeroDivisionError"),
         ("node", "Node._record = None", "it crashed: TypeError"),
         ("boot", "import time\nwhile True: time.sleep_ms(1000)", "it hung"),
-        ("uplink", "Uplink.poll = lambda self: False", "it did not reach the host"),
+        ("link/wifi/uplink", "Uplink.poll = lambda self: False", "it did not reach the host"),
         ("boot", IDLE, "it did not reach the host"),
     ],
     ids=["crashes at boot", "crashes later", "hangs", "is mute", "only feeds the watchdog"],

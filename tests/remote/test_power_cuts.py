@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from pumpnode.spool import CAPACITY_BLOCKS
+from pumpnode.storing.spool import CAPACITY_BLOCKS, CROWDED_BLOCKS
 from spiralwatch import firmware_files
 from spiralwatch.config import parse_site
 from spiralwatch.remote import messages
@@ -74,11 +74,15 @@ def test_after_a_cut_at_any_write_a_whole_version_runs_and_the_change_ends(board
     assert writes > 30
 
 
-def test_both_slots_fit_beside_a_full_spool_with_room_to_grow(board, tmp_path):
+@pytest.mark.parametrize(
+    ("slots", "spool_blocks"), [("a", CAPACITY_BLOCKS), ("ab", CROWDED_BLOCKS)]
+)
+def test_the_firmware_fits_beside_the_spool_with_room_to_grow(board, tmp_path, slots, spool_blocks):
     files = firmware_files.board_files(*site_with(tmp_path, 10, "old"), FLASHED_S)
-    files |= {f"b/{name[2:]}": data for name, data in files.items() if name.startswith("a/")}
+    code = {name[2:]: data for name, data in files.items() if name.startswith("a/")}
+    files |= {f"{slot}/{name}": data for slot in slots for name, data in code.items()}
     extra = ["a/manifest.txt", "b/manifest.txt", "a/settings.new", "link.new", "offers.json", "new"]
     files |= dict.fromkeys([*extra, "spool/state"], bytes(4000))
     board("chip = littlefs.formatted(512)")
     board(f"cuts.install({ {name: text(data) for name, data in files.items()}!r})")
-    assert board("os.statvfs('/flash')[3]") >= CAPACITY_BLOCKS + 12
+    assert board("os.statvfs('/flash')[3]") >= spool_blocks + 12

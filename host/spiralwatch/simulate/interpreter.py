@@ -1,8 +1,10 @@
 """The Python that a simulated board runs under, and the firmware in the form that it takes."""
 
 import ast
+import functools
 import importlib.util
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 from typing import NamedTuple
@@ -10,8 +12,10 @@ from typing import NamedTuple
 from spiralwatch import firmware_files
 from spiralwatch.config import Pump, Site
 
+OLDEST_MICROPYTHON = (1, 28)  # the oldest that the firmware has been run under
+_ANSWER_S = 20
 # The stand-ins share the heap, and fill whatever the firmware is not meant to have.
-_HEAP = "heapsize=232K"
+_HEAP = "heapsize=260K"
 _START = (
     f"import sys; sys.path.append({str(Path(__file__).parent)!a}); import chip.start; "
     "sys.path.pop(); chip.start.main()"
@@ -27,14 +31,21 @@ CPYTHON = Interpreter("CPython", [sys.executable, "-S", "-B", "-u", "-c", _START
 
 
 def find_interpreter() -> Interpreter:
-    """MicroPython from PyPI or on the path, and CPython where there is none."""
-    if importlib.util.find_spec("micropython_unix"):
-        program = [sys.executable, "-m", "micropython_unix"]
-    elif path := shutil.which("micropython"):
-        program = [path]
-    else:
+    """A recent enough MicroPython from the path, and CPython where there is none."""
+    path = shutil.which("micropython")
+    if not path or micropython_version(path) < OLDEST_MICROPYTHON:
         return CPYTHON
-    return Interpreter("MicroPython", [*program, "-X", _HEAP, "-c", _START])
+    return Interpreter("MicroPython", [path, "-X", _HEAP, "-c", _START])
+
+
+@functools.cache
+def micropython_version(path: str) -> tuple[int, ...]:
+    """Empty if the program will not say."""
+    command = [path, "-c", "import sys; print(*sys.implementation.version[:2])"]
+    try:
+        return tuple(map(int, subprocess.check_output(command, timeout=_ANSWER_S).split()))
+    except (OSError, ValueError, subprocess.SubprocessError):
+        return ()
 
 
 def install(flash: Path, site: Site, pump: Pump, unix_s: float, code: dict[str, bytes]) -> None:

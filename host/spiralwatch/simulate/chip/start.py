@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _BOOT_MS = 700
+_SPOOL_MODULES = ("pumpnode.storing.spool", "pumpnode.spool")  # today's, and the released one
 _ballast: list[object] = [None]
 _real_import = __import__
 
@@ -64,7 +65,7 @@ def _leave_only(heap_bytes: int) -> None:
 def _import(name: str, *details: "Any", **named: "Any") -> "Any":
     """Stands in until the spool is loaded, from whichever slot main.py has chosen."""
     module = _real_import(name, *details, **named)
-    if name == "pumpnode.spool":
+    if name in _SPOOL_MODULES:
         _replace(builtins, "__import__", _real_import)
         _watch_spool(module.Spool)
     return module

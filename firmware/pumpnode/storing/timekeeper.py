@@ -1,6 +1,6 @@
 """The time of day, on a board that has no clock and no NTP: it comes from the host's acks."""
 
-from pumpnode.spool import Spool
+from pumpnode.storing.spool import Spool
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,18 +1,15 @@
-"""Delivers readings to the host, and the host's messages to their handlers.
-
-`state` is one of: connecting (until the first attempt ends), no_network, wrong_password,
-no_broker, refused, bad_certificate, no_host, online, sleeping.
-"""
+"""Delivers readings to the host over MQTT, and the host's messages to their handlers."""
 
 import json
 import os
 
-from pumpnode.mqtt import Client
-from pumpnode.record import to_counts, to_json
-from pumpnode.spool import Spool
-from pumpnode.timekeeper import Timekeeper
-from pumpnode.uplink_dialer import Dialer
-from pumpnode.uplink_sender import Sender
+from pumpnode.link import Link
+from pumpnode.link.wifi.dialer import Dialer
+from pumpnode.link.wifi.mqtt import Client
+from pumpnode.link.wifi.sender import Sender
+from pumpnode.storing.record import to_json
+from pumpnode.storing.spool import Spool
+from pumpnode.storing.timekeeper import Timekeeper
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -30,7 +27,7 @@ _STARVED_LIMIT = 8  # memory errors since the last ack; only a restart mends a f
 _AWAKE, _SAID_SLEEPING, _LOGGED_OUT = 0, 1, 2
 
 
-class Uplink:
+class Uplink(Link):
     def __init__(
         self,
         hw: "Hardware",
@@ -41,24 +38,14 @@ class Uplink:
         status: "Callable[[], dict]",
         handlers: "dict[str, Callable[[bytes], object]]",
     ) -> None:
-        self.state = "connecting"
-        self.proven_link: dict | None = None  # the one that brought the last ack
-        self.delivered = False  # the host has a reading that this boot took
-        self._first_seq = spool.next_seq
-        self._hw = hw
-        self._settings = settings
-        self._spool = spool
-        self._timekeeper = timekeeper
-        self._status = status
-        self._handlers = handlers
+        super().__init__(hw, link, settings, spool, timekeeper, status, handlers)
         self._prefix = "spiralwatch/" + link["pump"] + "/"
         self._dialer = Dialer(hw, link, timekeeper)
         self._sender = Sender(spool, timekeeper)
         self._client: Client | None = None
-        self._subscribed = self._status_due = False
+        self._subscribed = False
         self._behind = False  # the last status told of a backlog
         self._leaving = _AWAKE
-        self._latest: tuple[str, int] | None = None  # its JSON members, and the uptime then
         self._failures = self._starved = 0
         self._dial_ms = self._resend_ms = self._linger_ms = self._woken_until_ms = 0
 
@@ -66,43 +53,15 @@ class Uplink:
     def acks(self) -> int:
         return self._sender.acks
 
-    def caught_up(self) -> bool:
-        """Whether the host was there at the last attempt, and has all but the newest reading."""
-        backlog = self._spool.next_seq - self._spool.oldest
-        return self.state in ("online", "sleeping") and backlog <= 1
-
-    def announce(self) -> None:
-        """Send the status at the next chance."""
-        self._status_due = True
-
     def use_links(self, link: dict, spare: dict) -> None:
-        """Unless the spare is empty, the two change places at each failure."""
         self._dialer.link, self._dialer.spare = link, spare
 
     def redial(self) -> None:
         self._fail(OSError("the link is changing"), self._hw.uptime_ms())
 
     def record(self, values: dict) -> None:
-        """Commit one interval's values to flash, with their time and the running total."""
-        reading = dict(values)
-        reading["interval_s"] = values.get("interval_s") or self._settings["interval_s"]
-        counts = to_counts(reading)
-        tenths_lph = counts.get("outlet_lph", counts.get("flow_lph", 0))
-        added_ml = (tenths_lph * counts.get("interval_s", 0) + 18) // 36
-        reading["total_ml"] = self._spool.total_ml + added_ml
-        reading["total_l"] = None
-        reading["time"] = self._timekeeper.guess()
-        reading["approx"] = int(self._timekeeper.now() is None)
-        self._spool.append(reading)
-        self._keep_latest(values, self._spool.next_seq - 1)
+        super().record(values)
         self._status_due = self._status_due or self._subscribed
-        if self._latest and self._spool.next_seq == self._first_seq + 1:  # for `spiralwatch flash`
-            print("reading:", "{" + self._latest[0] + "}")
-
-    def show(self, values: dict) -> None:
-        """Send values as the status's `latest`, without storing them."""
-        self._keep_latest(values, self._spool.next_seq)
-        self._status_due = True
 
     def wake(self) -> None:
         """Connect now, and stay until the interval in progress has been sent."""
@@ -112,7 +71,6 @@ class Uplink:
         self._woken_until_ms = now_ms + self._settings["interval_s"] * 1000 + _LINGER_MS
 
     def publish(self, suffix: str, payload: bytes) -> bool:
-        """Send at most once. Returns False if the link cannot take it now."""
         client = self._client
         if not client or not client.ready or self._leaving or len(client.outbox) >= _OUTBOX_LIMIT:
             return False
@@ -121,7 +79,6 @@ class Uplink:
         return True
 
     def poll(self) -> bool:
-        """Do a bounded piece of work. Returns True if it should be called again soon."""
         now_ms = self._hw.uptime_ms()
         if not self._client and now_ms < self._dial_ms:
             return False
@@ -198,52 +155,32 @@ class Uplink:
             if not retained and self._sender.take_ack(payload, now_ms):
                 self._acknowledged()
             return
-        for suffix, handler in self._handlers.items():
+        for suffix in self._handlers:
             if topic == (self._prefix + suffix).encode():
                 self._linger_ms = now_ms + _LINGER_MS
-                try:
-                    handler(payload)
-                except Exception as error:  # a retained message would crash every boot
-                    print("uplink: cannot handle", suffix, repr(error))
+                self._hand_over(suffix, payload)
 
     def _acknowledged(self) -> None:
         first = self.acks == 1  # the status can now give the true time
         if first or (self._sender.done() and self._behind):
             self._status_due = True
-        self._become("online")
+        self._heard_host()
         self.proven_link = self._dialer.link
-        if not self.delivered and self._spool.oldest > self._first_seq:
-            self.delivered = True
-            print("uplink: delivered")
         self._failures = self._starved = self._resend_ms = 0
 
-    def _become(self, state: str) -> None:
-        if self.state not in (state, "sleeping"):
-            print("uplink:", state)
-        self.state = state
-
-    def _keep_latest(self, values: dict, seq: int) -> None:
-        shown = dict(values)
-        shown["total_l"] = self._spool.total_ml // 1000
-        shown["time"] = shown["approx"] = None
-        self._latest = (f'"seq":{seq},{to_json(shown)}', self._hw.uptime_ms())
-
     def _send_status(self, client: Client, state: str) -> None:
-        spool = self._spool
-        backlog = spool.next_seq - spool.oldest
-        status = {"v": 1, "state": state, "stream": spool.stream, "backlog": backlog}
-        status["dropped"] = spool.dropped
+        status = self._report(state)
         status["rssi_dbm"] = self._hw.rssi_dbm()
-        status.update(self._status())
         text = json.dumps(status, separators=(",", ":"))
         now_s = self._timekeeper.now()
         if self._latest and now_s is not None:
-            members, taken_ms = self._latest
+            seq, values, taken_ms = self._latest
             taken_s = now_s - (self._hw.uptime_ms() // 1000 - taken_ms // 1000)
-            text = text[:-1] + ',"latest":{"time":' + str(taken_s) + "," + members + "}}"
+            members = f'"time":{taken_s},"seq":{seq},{to_json(values)}'
+            text = text[:-1] + ',"latest":{' + members + "}}"
         client.publish(self._prefix + "status", text.encode(), True)
         self._status_due = False
-        self._behind = backlog > 1
+        self._behind = status["backlog"] > 1
 
     def _leave(self, client: Client, now_ms: int) -> None:
         if self._leaving == _LOGGED_OUT:

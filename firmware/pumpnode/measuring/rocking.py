@@ -4,7 +4,7 @@ A turning wheel repeats itself: each magnet closes the switch briefly, and for t
 every turn. Waves do not. Pulses that repeat the last turn earn trust, and others lose it.
 """
 
-from pumpnode.tachometer import ROCKING, TURNING, UNPROVEN
+from pumpnode.measuring.tachometer import ROCKING, TURNING, UNPROVEN
 
 FASTEST_TURN_MS = 2000
 SLOWEST_TURN_MS = 90_000

@@ -2,8 +2,8 @@
 
 import json
 
-from pumpnode.spool import Spool
-from pumpnode.timekeeper import Timekeeper
+from pumpnode.storing.spool import Spool
+from pumpnode.storing.timekeeper import Timekeeper
 
 _ROWS_PER_MESSAGE = 10  # under 1 KB, which a fragmented heap can still find
 _WINDOW = 12  # messages in flight

@@ -2,20 +2,20 @@
 
 import os
 
-from pumpnode.remote_ledger import note
+from pumpnode.updates.ledger import note
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from pumpnode.remote import Remote
+    from pumpnode.updates import Board
 
 _SHORTEST_MS = 150_000  # so that an early crash is still rolled back
 _PATIENCE_MS = 600_000  # after the first reading. With the longest interval, main.py allows it
 _TRIES = 3  # when the network or the power may have been to blame
 
 
-def settle(remote: "Remote") -> "Iterator[bool]":
+def settle(remote: "Board") -> "Iterator[bool]":
     facts = remote.facts
     kind = "firmware" if facts.get("firmware_state") == "trying" else "settings"
     if remote.on_trial:
@@ -38,7 +38,7 @@ def settle(remote: "Remote") -> "Iterator[bool]":
         note(remote, kind, state, reason)
 
 
-def _prove(remote: "Remote") -> "Iterator[bool]":
+def _prove(remote: "Board") -> "Iterator[bool]":
     """Ends when the host has stored a reading of this boot, or else restarts the board."""
     hw, uplink = remote.hw, remote.uplink
     deadline_ms = 0
@@ -49,6 +49,3 @@ def _prove(remote: "Remote") -> "Iterator[bool]":
             if hw.uptime_ms() >= deadline_ms:
                 hw.reset()
         yield False
-    # Firmware that could not load these could never be replaced. main.py ends such a trial.
-    for name in ("offer", "download"):
-        __import__("pumpnode.remote_" + name)

@@ -5,23 +5,17 @@ cancelled.
 """
 
 import json
-import os
+
+from pumpnode.storing.files import replace as replace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from pumpnode.remote import Remote
+    from pumpnode.updates import Board
 
 _KEYS = ("_serial", "_offered", "_state", "_reason", "_tries")
 
 
-def replace(path: str, text: str) -> None:
-    """A power cut leaves the old content or the new."""
-    with open("new", "w") as file:
-        file.write(text)
-    os.rename("new", path)
-
-
-def note(remote: "Remote", kind: str, state: str, reason: str | None = None) -> None:
+def note(remote: "Board", kind: str, state: str, reason: str | None = None) -> None:
     facts = remote.facts
     facts[kind + "_state"], facts[kind + "_reason"] = state, reason and reason[:200]
     facts.pop("firmware_percent", None)

@@ -1,18 +1,18 @@
 """What the board of a centrifugal pump measures: suction, the motor, and flow by the curve."""
 
 from pumpmath import centrifugal
-from pumpnode.pressure import Gauge
+from pumpnode.measuring.pressure import Gauge
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from pumpnode.hardware import Hardware
-    from pumpnode.sensors import Sensors
+    from pumpnode.kinds import Instruments
 
 
 class Kind:
     """Flow is worked out for each sample: the mean head of a start or a stop is on no curve."""
 
-    def __init__(self, sensors: "Sensors", hw: "Hardware", settings: dict, pin: dict) -> None:
+    def __init__(self, sensors: "Instruments", hw: "Hardware", settings: dict, pin: dict) -> None:
         self._settings = settings
         self.most_lph = 1000 * centrifugal.most_flow_m3h(settings)
         self._gauges = sensors.gauges

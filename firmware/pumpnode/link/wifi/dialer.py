@@ -1,8 +1,8 @@
 """Getting from a radio that is off to a session with the broker, and naming what stopped it."""
 
-from pumpnode.mqtt import Client, RefusedError
-from pumpnode.mqtt_socket import CertificateError, Connection, resolve
-from pumpnode.timekeeper import Timekeeper
+from pumpnode.link.wifi.connection import CertificateError, Connection, resolve
+from pumpnode.link.wifi.mqtt import Client, RefusedError
+from pumpnode.storing.timekeeper import Timekeeper
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

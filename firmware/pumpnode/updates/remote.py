@@ -1,33 +1,32 @@
-"""Hears the host's offers of settings and firmware. See docs/updates.md.
+"""Hears the host's offers of settings and firmware, and runs one job at a time to deal with them.
 
-The heap is small, so only this much stays in it. The `remote_` modules are loaded for one job,
-which is a generator that does a little at each pass of the loop, and are dropped after it.
+A job is a generator that does a little at each pass of the loop.
 """
 
 import os
-import sys
 
-from pumpnode.boot import load
+from pumpnode.storing.files import load
+from pumpnode.updates import download, offer, other_slot, trial
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from pumpnode.hardware import Hardware
-    from pumpnode.uplink import Uplink
+    from pumpnode.link import Link
 
 
 class Remote:
-    """`facts` go into the status. `loader` is the version of main.py."""
+    """It is the `Board` that its jobs are given."""
 
-    uplink: "Uplink"
+    uplink: "Link"
 
     def __init__(
         self, hw: "Hardware", link: dict, facts: dict, loader: int, slot: str, on_trial: bool
     ) -> None:
         self.hw, self.link, self.facts = hw, link, facts
         self.loader, self.slot, self.on_trial = loader, slot, on_trial
-        self.inbox: dict[str, bytes] = {}  # the last payload of each topic
+        self.inbox: dict[str, bytes] = {}
         self.may_restart = False
         self.new_link = load("link.new", {})
         self._job: Iterator[bool] | None = None
@@ -38,6 +37,11 @@ class Remote:
     def hear(self, topic: str, payload: bytes) -> None:
         if self._job or topic != "chunk":
             self.inbox[topic] = payload
+
+    def make_room(self) -> None:
+        """Readings matter more than the idle slot. An offer that this cuts short is made again."""
+        if not self.on_trial:
+            self._job = download.empty(other_slot(self.slot))
 
     def step(self, may_restart: bool) -> bool:
         """Returns True if it should be called again soon."""
@@ -51,15 +55,11 @@ class Remote:
                 os.rename("link.new", "link.json")
             if self._unsettled:
                 self._unsettled = False
-                from pumpnode import remote_trial
-
-                self._job = remote_trial.settle(self)
+                self._job = trial.settle(self)
             elif not self._job:
                 if not self.inbox or self.on_trial:  # the idle slot is then the good one
                     return False
-                from pumpnode import remote_offer
-
-                self._job = remote_offer.take(self)
+                self._job = offer.take(self)
             return next(self._job)
         except StopIteration:
             pass
@@ -69,9 +69,4 @@ class Remote:
             self.uplink.announce()
         self._job = None
         self.inbox.pop("chunk", None)
-        for name in list(sys.modules):
-            if name.startswith("pumpnode.remote_"):
-                del sys.modules[name]
-                if hasattr(sys.modules["pumpnode"], name[9:]):
-                    delattr(sys.modules["pumpnode"], name[9:])
         return False

@@ -1,6 +1,6 @@
 """The part of MQTT 3.1.1 that the board needs: QoS 0, a last will, and no call that waits."""
 
-from pumpnode.mqtt_socket import Connection
+from pumpnode.link.wifi.connection import Connection
 
 KEEPALIVE_S = 120
 REPLY_MS = 30_000

@@ -7,10 +7,11 @@ each file either as it was or as it was meant to be.
 import os
 from binascii import hexlify
 
-from pumpnode.record import HEADER_LIMIT_BYTES, Layout, read_header, seal, to_counts, unseal
+from pumpnode.storing.record import HEADER_LIMIT_BYTES, Layout, read_header, seal, to_counts, unseal
 
 BLOCK_BYTES = 4096
-CAPACITY_BLOCKS = 368  # of 512; the rest is for two copies of the firmware
+CAPACITY_BLOCKS = 368  # of 512; the rest is for the firmware
+CROWDED_BLOCKS = 256  # up to here there is room for a second copy of it
 _SEGMENT_BLOCKS = 8
 _POINTER_BYTES = 64  # littlefs keeps these in a file's own blocks
 SEGMENT_BYTES = _SEGMENT_BLOCKS * BLOCK_BYTES - _POINTER_BYTES
@@ -54,6 +55,9 @@ class Spool:
         self.next_seq += 1
         self.total_ml = counts["total_ml"]
         self.last_unix_s = counts["time"]
+
+    def crowded(self) -> bool:
+        return len(self._firsts) * _SEGMENT_BLOCKS >= CROWDED_BLOCKS
 
     def read(self, seq: int, limit: int) -> tuple[int, str, list[str]]:
         """An unbroken run as (first seq, fields, rows), in JSON. It starts after any damage."""

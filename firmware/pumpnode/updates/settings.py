@@ -4,18 +4,17 @@ import json
 from binascii import a2b_base64
 
 from pumpmath import pins
-from pumpnode.boot import load
-from pumpnode.remote_ledger import replace
-from pumpnode.remote_offer import mac
+from pumpnode.storing.files import load, replace
+from pumpnode.updates.signature import mac
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from pumpnode.remote import Remote
+    from pumpnode.updates import Board
 
 _NONCE_BYTES = 16
 
 
-def stage(remote: "Remote", offer: dict) -> None:
+def stage(remote: "Board", offer: dict) -> None:
     if "link" in offer and not remote.facts["settings_tries"]:
         _take_link(remote, a2b_base64(offer["link"]))
     if offer["id"] != remote.facts["settings"]:
@@ -48,7 +47,7 @@ def _check(settings: dict, slot: str) -> None:
         raise ValueError("this board's chip is an " + chip)
 
 
-def _take_link(remote: "Remote", sealed: bytes) -> None:
+def _take_link(remote: "Board", sealed: bytes) -> None:
     if not remote.link["key"]:
         raise ValueError("this board was flashed with no key, so its link is changed only by USB")
     text = bytearray(sealed[_NONCE_BYTES:])

@@ -1,31 +1,24 @@
 """Take an offer: check who sent it and that it is new, make it ready, and restart into a trial."""
 
-import hashlib
 import json
-from binascii import a2b_base64, hexlify
+from binascii import hexlify
 
-from pumpnode.remote_ledger import note, replace
+from pumpnode.storing.files import replace
+from pumpnode.updates import download, other_slot, settings
+from pumpnode.updates.ledger import note
+from pumpnode.updates.signature import mac as mac
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from pumpnode.remote import Remote
+    from pumpnode.updates import Board
 
 _MAC_START, _MAC_END = 8, 72  # a payload starts {"mac":"<64 digits>
 _OPEN = ("fetching", "waiting", "postponed")
 
 
-def mac(link: dict, label: bytes, data: "bytes | memoryview") -> bytes:
-    """HMAC-SHA256 under the board's key."""
-    key = a2b_base64(link["key"] or "")
-    key += bytes(64 - len(key))
-    inner = hashlib.sha256(bytes(byte ^ 0x36 for byte in key) + label)
-    inner.update(data)
-    return hashlib.sha256(bytes(byte ^ 0x5C for byte in key) + inner.digest()).digest()
-
-
-def take(remote: "Remote") -> "Iterator[bool]":
+def take(remote: "Board") -> "Iterator[bool]":
     topic = "update" if "update" in remote.inbox else "settings"
     kind = "firmware" if topic == "update" else topic
     payload, facts = remote.inbox.pop(topic), remote.facts
@@ -42,7 +35,7 @@ def take(remote: "Remote") -> "Iterator[bool]":
     if serial > last:
         facts[kind + "_serial"], facts[kind + "_offered"] = serial, offer["id"]
         facts[kind + "_tries"] = 0
-    head, payload = payload[:_MAC_END], b""
+    head = payload[:_MAC_END]
     try:
         for busy in _carry_out(remote, kind, offer):
             yield busy
@@ -64,22 +57,17 @@ def _read(link: dict, topic: str, payload: bytes) -> dict:
     return offer
 
 
-def _carry_out(remote: "Remote", kind: str, offer: dict) -> "Iterator[bool]":
+def _carry_out(remote: "Board", kind: str, offer: dict) -> "Iterator[bool]":
     """Raises ValueError, with the reason, to refuse it."""
     facts, slot, wanted = remote.facts, remote.slot, offer["id"]
     if kind == "settings":
-        from pumpnode import remote_settings
-
-        remote_settings.stage(remote, offer)
+        settings.stage(remote, offer)
     if wanted == facts[kind]:
         note(remote, kind, "done")
         return
     if kind == "firmware":
-        from pumpnode import remote_download
-
-        slot = "b" if slot == "a" else "a"
-        yield from remote_download.fill(remote, offer, slot)
-    offer.clear()
+        slot = other_slot(slot)
+        yield from download.fill(remote, offer, slot)
     note(remote, kind, "waiting")
     # The host has just been heard, so a trial that cannot reach it is likely to be at fault.
     while not (remote.may_restart and remote.uplink.caught_up()):

@@ -5,13 +5,13 @@ import os
 import sys
 from binascii import hexlify
 
-from pumpnode.remote_ledger import note
+from pumpnode.updates.ledger import note
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from pumpnode.remote import Remote
+    from pumpnode.updates import Board
 
 _ASK_AGAIN_MS = 15_000
 _ASKS = 3  # and then a rest, in which a low-power board can sleep
@@ -21,7 +21,7 @@ _ENOSPC = 28
 _FOLDER = 0x4000
 
 
-def fill(remote: "Remote", offer: dict, slot: str) -> "Iterator[bool]":
+def fill(remote: "Board", offer: dict, slot: str) -> "Iterator[bool]":
     """Ends once every file is there and has its hash. Raises ValueError to refuse the offer."""
     if not remote.link["key"]:
         raise ValueError("this board was flashed with no key, so it is updated only by USB")
@@ -33,7 +33,7 @@ def fill(remote: "Remote", offer: dict, slot: str) -> "Iterator[bool]":
     path, done_bytes = slot + "/manifest.txt", 0
     try:
         if _sha256(path) != offer["manifest"]:
-            yield from _empty(slot)
+            yield from empty(slot)
             yield from _fetch(remote, path, offer["manifest"], offer["manifest_bytes"])
         with open(path) as manifest:
             while line := manifest.readline():
@@ -45,11 +45,11 @@ def fill(remote: "Remote", offer: dict, slot: str) -> "Iterator[bool]":
                     remote.facts["firmware_percent"] = percent
                     remote.uplink.announce()
     except OSError as error:
-        yield from _empty(slot)  # the spool needs the room
+        yield from empty(slot)  # the spool needs the room
         raise ValueError("the flash is full" if error.errno == _ENOSPC else repr(error))
 
 
-def _fetch(remote: "Remote", path: str, sha256: str, size: int) -> "Iterator[bool]":
+def _fetch(remote: "Board", path: str, sha256: str, size: int) -> "Iterator[bool]":
     for end in range(len(path)):
         if path[end] == "/" and _size(path[:end]) < 0:
             os.mkdir(path[:end])
@@ -65,7 +65,7 @@ def _fetch(remote: "Remote", path: str, sha256: str, size: int) -> "Iterator[boo
     raise ValueError(path[2:] + " arrives damaged")
 
 
-def _append_chunk(remote: "Remote", path: str, name: str, at: int) -> "Iterator[bool]":
+def _append_chunk(remote: "Board", path: str, name: str, at: int) -> "Iterator[bool]":
     head = f"1 {name} {at}\n".encode()
     asks = due_ms = 0
     while True:
@@ -83,11 +83,11 @@ def _append_chunk(remote: "Remote", path: str, name: str, at: int) -> "Iterator[
         file.write(memoryview(chunk)[len(head) :])
 
 
-def _empty(folder: str) -> "Iterator[bool]":
+def empty(folder: str) -> "Iterator[bool]":
     for name in os.listdir(folder) if _size(folder) >= 0 else ():
         path = folder + "/" + name
         if os.stat(path)[0] & _FOLDER:
-            yield from _empty(path)
+            yield from empty(path)
             os.rmdir(path)
         else:
             os.remove(path)

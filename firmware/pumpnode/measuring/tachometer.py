@@ -1,7 +1,7 @@
 """One switch's way from closures to a rate."""
 
-from pumpnode.contact import Contact
-from pumpnode.rate import Rate
+from pumpnode.measuring.contact import Contact
+from pumpnode.measuring.rate import Rate
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,21 +1,21 @@
 """What the board of a spiral pump measures: its wheel and the current."""
 
 from pumpmath import placement, spiral, wheel
-from pumpnode.contact import Contact
-from pumpnode.rate import Rate
-from pumpnode.rocking import SLOWEST_TURN_MS, Rhythm
-from pumpnode.tachometer import Tachometer
+from pumpnode.measuring.contact import Contact
+from pumpnode.measuring.rate import Rate
+from pumpnode.measuring.rocking import SLOWEST_TURN_MS, Rhythm
+from pumpnode.measuring.tachometer import Tachometer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from pumpnode.hardware import Hardware
-    from pumpnode.sensors import Sensors
+    from pumpnode.kinds import Instruments
 
 
 class Kind:
     most_lph = 4500  # through an outlet meter
 
-    def __init__(self, sensors: "Sensors", hw: "Hardware", settings: dict, pin: dict) -> None:
+    def __init__(self, sensors: "Instruments", hw: "Hardware", settings: dict, pin: dict) -> None:
         self._settings = settings
         magnets, now_ms = settings["magnets"], hw.uptime_ms()
         rate = Rate(magnets, (3000, SLOWEST_TURN_MS), now_ms)

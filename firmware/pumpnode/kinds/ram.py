@@ -1,14 +1,14 @@
 """What the board of a hydraulic ram measures: its beats, and the swing of head within them."""
 
 from pumpmath import ram
-from pumpnode.contact import Contact
-from pumpnode.rate import Rate
-from pumpnode.tachometer import ROCKING, TURNING, Tachometer
+from pumpnode.measuring.contact import Contact
+from pumpnode.measuring.rate import Rate
+from pumpnode.measuring.tachometer import ROCKING, TURNING, Tachometer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from pumpnode.hardware import Hardware
-    from pumpnode.sensors import Sensors
+    from pumpnode.kinds import Instruments
 
 _SETTLE_MS = 80  # longer than the valve rebounds for, and shorter than it rests at 200 a minute
 _SHORTEST_BEAT_MS = 250
@@ -29,7 +29,7 @@ class _Rebounds:
 
 
 class Kind:
-    def __init__(self, sensors: "Sensors", hw: "Hardware", settings: dict, pin: dict) -> None:
+    def __init__(self, sensors: "Instruments", hw: "Hardware", settings: dict, pin: dict) -> None:
         self._settings = settings
         self._extra_ms = 0
         self.most_lph = 60 * settings["drive_flow_lpm"]

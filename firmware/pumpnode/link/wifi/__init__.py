@@ -1,0 +1,1 @@
+"""The link over Wi-Fi: JSON messages, through an MQTT broker."""

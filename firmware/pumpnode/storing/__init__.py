@@ -1,0 +1,1 @@
+"""What the board keeps on flash: its readings, with their times, and its small JSON files."""

@@ -31,6 +31,11 @@ def _check_url(url: str) -> str | None:
     return "must leave credentials to token, or username and password" if parts.username else None
 
 
+def _check_heartbeat(url: str) -> str | None:
+    is_web = re.fullmatch(r"https?://[^/?#\s]\S*", url) and urlsplit(url).hostname
+    return None if is_web or not url else "must be a web address, starting with https://"
+
+
 def _check_host(host: str) -> str | None:
     plain = re.fullmatch(r"[\w-]{1,63}(\.[\w-]{1,63})*\.?|[0-9a-fA-F:]*:[0-9a-fA-F]*:[\w.%]*", host)
     return None if plain else "must be a host name or address, with no scheme or port"
@@ -78,6 +83,8 @@ class Retention:
     keep_days: int = setting(
         400, "Days that raw readings are kept; hourly ones stay for good.", low=1, high=36_500
     )
+    backup_dir: str | None = setting(None, "A folder for a daily backup, best on another disk.")
+    keep_backups: int = setting(7, "How many daily backups are kept.", low=1, high=1000)
 
 
 @dataclass(frozen=True)
@@ -105,6 +112,12 @@ class Notify:
     )
     daily_summary: str | None = setting(
         None, 'Local time of a daily summary, such as "07:00".', check=_check_time_of_day
+    )
+    heartbeat_url: str = setting(
+        "",
+        "A URL to call each minute while pumps are being watched.",
+        check=_check_heartbeat,
+        secret=True,
     )
 
 

@@ -1,7 +1,6 @@
 """Fill in what a new site needs and the flags left out: by asking, or from this machine."""
 
 import getpass
-import ipaddress
 import os
 import re
 import zoneinfo
@@ -9,9 +8,8 @@ from collections.abc import Callable, Container
 from pathlib import Path
 from typing import Any
 
-import ifaddr
-
 from spiralwatch.config import Pump, Site, reference_pump
+from spiralwatch.config.address import listed, local_addresses
 from spiralwatch.config.board import Board
 from spiralwatch.config.fields import read_values, settings_of
 from spiralwatch.config.pump import KINDS, fields_of
@@ -20,7 +18,6 @@ from spiralwatch.errors import UserError
 from spiralwatch.provision import secret_store
 from spiralwatch.provision.site_init import Wishes, check_wifi
 
-_VIRTUAL_ADAPTERS = ("docker", "br-", "veth", "virbr", "vmnet", "vboxnet", "tun", "utun", "wg")
 _YES, _NO = ("y", "yes", "s", "sim"), ("n", "no", "não", "nao")
 
 
@@ -32,7 +29,7 @@ def ask_everything(wishes: Wishes, known_secrets: Container[str]) -> None:
     wishes.timezone = wishes.timezone or _ask_setting(Site, "timezone", _timezone())
     if wishes.board_host is None:
         addresses = local_addresses()
-        print(f"Boards need a fixed address for the server. This machine has {_listed(addresses)}.")
+        print(f"Boards need a fixed address for the server. This machine has {listed(addresses)}.")
         wishes.board_host = _ask_setting(Mqtt, "board_host", next(iter(addresses), ""))
     if wishes.wifi_ssid is None:
         wishes.wifi_ssid = ask("The Wi-Fi at the pump (2.4 GHz), if known", "", _ssid)
@@ -90,25 +87,9 @@ def assume_the_rest(wishes: Wishes) -> None:
         if len(addresses) != 1:
             raise UserError(
                 "Say with --board-host at what address boards reach the server; "
-                f"this machine has {_listed(addresses)}."
+                f"this machine has {listed(addresses)}."
             )
         wishes.board_host = addresses[0]
-
-
-def local_addresses() -> list[str]:
-    """This machine's IPv4 addresses that a board might reach. It sends nothing to find them."""
-    addresses = [
-        ipaddress.ip_address(address.ip)
-        for adapter in ifaddr.get_adapters()
-        if not adapter.nice_name.lower().startswith(_VIRTUAL_ADAPTERS)
-        for address in adapter.ips
-        if isinstance(address.ip, str)
-    ]
-    return [str(ip) for ip in addresses if not ip.is_loopback and not ip.is_link_local]
-
-
-def _listed(addresses: list[str]) -> str:
-    return " and ".join(addresses) or "no network address"
 
 
 def _language() -> str:

@@ -96,7 +96,8 @@ def test_stored_readings_come_with_the_recorded_alarms_and_their_gaps(report, jo
     ReadingLog(journal).append("ondas", "stream", [r for r in two_days() if not 60 <= r.seq < 780])
     AlarmLog(journal).record_raised(Alarm("ondas", "joint_leak", None, START + 86_400))
     result = report()
-    assert (result["litres"], result["coverage"]) == (34 * 120, 0.75)
+    assert (result["litres"], result["doubtful_litres"]) == (10 * 120, 24 * 120)
+    assert result["coverage"] == 0.75
     assert [alarm["kind"] for alarm in result["alarms"]] == ["joint_leak"]
     curves, _ = curves_of(result)
     assert curves["Wheel speed against current"]["points"] == (23 - 12 - 2) * 6

@@ -5,12 +5,12 @@ import json
 import math
 import re
 
+from spiralwatch.analysis.ledger import Ledger
 from spiralwatch.config import parse_site
 from spiralwatch.health import Health
 from spiralwatch.reading import Reading
 from spiralwatch.storage.alarms import Alarm, AlarmLog
 from spiralwatch.storage.boards import BoardLog, BoardStatus
-from spiralwatch.storage.history import History
 from spiralwatch.storage.readings import ReadingLog
 from spiralwatch.web.app import create_app
 from spiralwatch.web.server import WebServer
@@ -56,8 +56,11 @@ class Rig:
             swelled = {name: swell * values[name] for name in WAVING if wave}
             readings.append(Reading(time // 60, time, **values | swelled))
         ReadingLog(self.journal).append(pump, "stream", readings)
-        history = History(self.journal)
-        while history.roll_up():
+        self.reckon()
+
+    def reckon(self):
+        ledger = Ledger(self.site.pumps, self.journal)
+        while ledger.step():
             pass
 
     def status(self, pump="ondas", report=None, state="online", **values):
@@ -70,6 +73,7 @@ class Rig:
         if lasted:
             alarm.cleared = alarm.raised + lasted
             AlarmLog(self.journal).record_cleared(alarm)
+        self.reckon()
         return alarm
 
     def part(self, element_id, path="/pumps/ondas"):

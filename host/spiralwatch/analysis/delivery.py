@@ -1,14 +1,19 @@
 """Water delivered and time spent pumping, added up from readings."""
 
+import array
+import bisect
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from spiralwatch.reading import Reading
+from spiralwatch.storage.doubts import Doubt
 
 
 @dataclass
 class Delivery:
-    """Each reading counts for its own interval, so a gap adds nothing."""
+    """Each reading counts for its own interval, so a gap adds nothing. Add them in time order."""
 
     readings: int = 0
     litres: float = 0.0
@@ -16,6 +21,12 @@ class Delivery:
     uncalibrated_l: float = 0.0  # the part estimated with no bucket test behind it
     known_s: int = 0  # time for which the flow is known
     pumping_s: int = 0
+    doubtful_litres: float = 0.0  # what `leave_out` took from `litres`
+
+    def __post_init__(self) -> None:
+        # Each estimate is kept, in 20 bytes, as an alarm can reach back days to its fault's start.
+        self._times, self._seconds = array.array("q"), array.array("I")
+        self._litres = array.array("d")
 
     def add(self, reading: Reading) -> None:
         self.readings += 1
@@ -29,15 +40,31 @@ class Delivery:
             self.litres += litres
             if reading.outlet_lph is not None:
                 self.metered_l += litres
-            elif not reading.calibrated:
+                return
+            if not reading.calibrated:
                 self.uncalibrated_l += litres
+            self._times.append(reading.time)
+            self._seconds.append(reading.interval_s)
+            self._litres.append(litres)
+
+    def leave_out(self, doubts: Iterable[Doubt]) -> None:
+        """Move the water estimated at these times from `litres` to `doubtful_litres`."""
+        for since, until in doubts:
+            span = slice(bisect.bisect(self._times, since), bisect.bisect(self._times, until))
+            self.doubtful_litres += math.fsum(self._litres[span])
+            self.pumping_s -= sum(self._seconds[span])
+            del self._times[span], self._seconds[span], self._litres[span]
+        estimated_l = math.fsum(self._litres)
+        self.litres = self.metered_l + estimated_l
+        self.uncalibrated_l = min(self.uncalibrated_l, estimated_l)
 
     @property
     def basis(self) -> str:
         """What the litres rest on, in words."""
         estimate = "an uncalibrated estimate" if self.uncalibrated_l else "a calibrated estimate"
         if not self.metered_l:
-            return estimate if self.litres else "nothing flowed"
+            nothing = "all of it is in doubt" if self.doubtful_litres else "nothing flowed"
+            return estimate if self.litres else nothing
         metered = "measured by the outlet meter"
         return metered if self.metered_l == self.litres else f"partly {metered}, partly {estimate}"
 
@@ -46,4 +73,5 @@ class Delivery:
             "readings": self.readings,
             "litres": round(self.litres, 1) if self.known_s else None,
             "calibrated": self.litres > 0 and not self.uncalibrated_l,
+            "doubtful_litres": round(self.doubtful_litres, 1) if self.known_s else None,
         }

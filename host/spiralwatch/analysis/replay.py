@@ -1,12 +1,30 @@
 """Run past readings through the alarm rules that `serve` runs."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 from spiralwatch.alarms.monitor import Monitor
+from spiralwatch.analysis.delivery import Delivery
+from spiralwatch.analysis.ledger import doubts
 from spiralwatch.config import Pump
 from spiralwatch.reading import Reading
 from spiralwatch.storage.alarms import Alarm
+
+
+class Replayed(NamedTuple):
+    delivery: Delivery
+    alarms: list[Alarm]
+
+    def as_json(self) -> dict[str, Any]:
+        return self.delivery.as_json() | {"alarms": list(map(alarm_json, self.alarms))}
+
+
+def replayed(readings: Iterable[Reading], pump: Pump) -> Replayed:
+    """What the readings come to: their alarms, and the water that those leave undoubted."""
+    delivery = Delivery()
+    alarms = replay(readings, pump, delivery.add)
+    delivery.leave_out(doubts(pump, alarms))
+    return Replayed(delivery, alarms)
 
 
 def replay(

@@ -11,7 +11,7 @@ from spiralwatch.analysis.export import csv_lines
 from spiralwatch.clock import iso
 from spiralwatch.storage.alarms import Alarm
 from spiralwatch.storage.history import HOUR_S
-from spiralwatch.web import limits, openapi, parameters
+from spiralwatch.web import limits, openapi, parameters, periods
 from spiralwatch.web.condition import Condition
 from spiralwatch.web.sources import sources
 
@@ -42,6 +42,8 @@ def pump(pump_id: str) -> Response:
         "state": status.state,
         "heard": None if status.heard is None else iso(status.heard),
     }
+    today = periods.water_today(sources().history, pump_id, sources().clock(), sources().site.zone)
+    shown["today"] = today and today._asdict()
     shown["offers"] = sources().offers.as_json(pump_id, status.report if status else {})
     shown["bucket_tests"] = sources().buckets.trend(found).as_json()
     return jsonify(shown)
@@ -138,6 +140,7 @@ def _pump_json(condition: Condition) -> dict[str, Any]:
         "stale": condition.stale,
         "alarms": [alarm.kind for alarm in condition.alarms],
         "latest": condition.latest and condition.latest._asdict(),
+        "flow_in_doubt": condition.overstated,
     }
 
 

@@ -88,16 +88,22 @@ def line_chart(
 
 
 def bar_chart(days: Sequence[Day], language: Language) -> Chart:
-    """Litres per day. A day with no readings has no bar, and one with no water a sliver."""
+    """Litres per day, under those in doubt. A day with no readings has no bar, and one with no
+    water a sliver."""
     values = [day.litres for day in days if day.litres is not None]
-    scale, pitch = _Scale(values), WIDTH / len(days)
+    scale = _Scale((day.litres or 0) + day.doubtful_litres for day in days)
+    pitch = WIDTH / len(days)
     space = 0.12 * pitch if len(days) < 100 else 0
-    paths = {"bars": "", "bars partial": ""}
+    paths = {"bars": "", "bars partial": "", "doubtful": ""}
     for index, day in enumerate(days):
         if day.litres is not None:
             left, right = round(index * pitch + space), round((index + 1) * pitch - space)
             top = min(scale.y(day.litres), HEIGHT - 3)
             paths["bars" if day.complete else "bars partial"] += _box(left, right, top, HEIGHT)
+            if day.doubtful_litres:
+                paths["doubtful"] += _box(
+                    left, right, scale.y(day.litres + day.doubtful_litres), top
+                )
     x_labels = [
         (round(100 * (index + 0.5) / len(days), 1), language.date(days[index].start))
         for index in range(len(days) - 1, -1, -math.ceil(len(days) / 4))

@@ -38,6 +38,13 @@ _PUMP = {
     "stale": _value("boolean", "Whether a reading is overdue, by the host's clock."),
     "alarms": _list(_value("string", "The kind of an alarm that has not cleared.")),
     "latest": {"oneOf": [_named("Reading"), {"type": "null"}]},
+    "flow_in_doubt": _value("boolean", "Whether flow_lph counts water that a fault is losing."),
+}
+_WATER = {
+    "litres": _value("number", "Water delivered."),
+    "doubtful_litres": _value(
+        "number", "Estimated during a fault that loses water; not in litres."
+    ),
 }
 _SCHEMAS = {
     "Reading": _record(
@@ -52,6 +59,7 @@ _SCHEMAS = {
         _PUMP
         | {
             "board": _value("object", "The board's last status, and when it came.", True),
+            "today": {"oneOf": [_record(_WATER), {"type": "null"}]},
             "offers": _value(
                 "object",
                 "How its new `settings` and `firmware` stand.",
@@ -79,6 +87,7 @@ _SCHEMAS = {
     "Step": _record(
         {"time": _value("integer", "Start of the step, Unix seconds.")}
         | {name: _value("number", "Total over the step.") for name in TOTALS}
+        | _WATER
         | {name: _value("number", "Mean over the step.", True) for name in MEASURED}
     ),
     "Alarm": _record(

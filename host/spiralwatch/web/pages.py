@@ -39,7 +39,7 @@ def fleet() -> ResponseReturnValue:
     last_page = max(1, math.ceil(len(found) / PUMPS_A_PAGE))
     page = min(last_page, parameters.whole_number("page", 1, 1, limits.LARGEST_OFFSET))
     rows = [
-        (each, periods.litres_today(sources().history, each.pump.id, each.now, site.zone))
+        (each, periods.water_today(sources().history, each.pump.id, each.now, site.zone))
         for each in found[(page - 1) * PUMPS_A_PAGE : page * PUMPS_A_PAGE]
     ]
     counts = collections.Counter(each.level for each in everything)

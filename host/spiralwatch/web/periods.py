@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
-from spiralwatch.storage.history import HOUR_S, History
+from spiralwatch.storage.history import HOUR_S, History, Water
 from spiralwatch.web.language import Language
 
 DAY_S = 24 * HOUR_S
@@ -54,10 +54,16 @@ class Day:
     litres: float | None
     complete: bool = False
     uncalibrated: bool = False
+    doubtful_litres: float = 0.0
+
+
+def water_today(history: History, pump: str, now: float, zone: ZoneInfo) -> Water | None:
+    return history.water(pump, _midnight(now, zone).timestamp(), now + 1)
 
 
 def litres_today(history: History, pump: str, now: float, zone: ZoneInfo) -> float | None:
-    return history.litres(pump, _midnight(now, zone).timestamp(), now + 1)
+    water = water_today(history, pump, now, zone)
+    return None if water is None else water.litres
 
 
 def days(history: History, pump: str, now: float, zone: ZoneInfo, count: int) -> list[Day]:
@@ -71,10 +77,13 @@ def days(history: History, pump: str, now: float, zone: ZoneInfo, count: int) ->
             measured = row["flow_lph"] is not None or row["outlet_lph"] is not None
             complete = row["seconds"] >= WHOLE_DAY * length_s
             litres = row["litres"] if measured else None
-            found[row["time"]] = Day(row["time"], litres, complete, row["uncalibrated_s"] > 0)
+            found[row["time"]] = Day(
+                row["time"], litres, complete, row["uncalibrated_s"] > 0, row["doubtful_litres"]
+            )
     *past, so_far = [found.get(start) or Day(start, None) for start in edges[:-1]]
-    litres = litres_today(history, pump, now, zone)  # the roll-ups may be a moment behind
-    return [*past, Day(so_far.start, litres, False, so_far.uncalibrated)]
+    # From raw readings, as the roll-ups may be a moment behind.
+    litres, doubtful_litres = water_today(history, pump, now, zone) or (None, 0.0)
+    return [*past, Day(so_far.start, litres, False, so_far.uncalibrated, doubtful_litres)]
 
 
 def _midnight(seconds: float, zone: ZoneInfo) -> datetime:

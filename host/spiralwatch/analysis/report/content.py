@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from spiralwatch.alarms.kinds import unseen_losses
+from spiralwatch.analysis.ledger import doubts
 from spiralwatch.analysis.replay import alarm_json, replay
 from spiralwatch.analysis.report import gauge_study, spiral_study
 from spiralwatch.analysis.report.curves import Study
@@ -50,8 +51,10 @@ class Report:
         if not record.total.readings:
             raise UserError(f"There are no readings of {self.pump.id} for that time in {source}.")
         self.alarms = alarms
-        if kinds := ", ".join(unseen_losses(self.pump, alarms)):
-            self.notes.append(f"During {kinds}, an estimate here may count water that was lost.")
+        record.leave_out(doubts(self.pump, alarms))
+        if record.total.doubtful_litres:
+            kinds = ", ".join(unseen_losses(self.pump, alarms))
+            self.notes.append(f"Water estimated during {kinds} is in doubt, and is in no total.")
         self.sources.append(f"readings in {source}")
         self.studies.append(FROM_READINGS[self.pump.kind](record, alarms, self.pump))
 

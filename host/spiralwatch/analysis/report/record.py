@@ -11,6 +11,7 @@ from spiralwatch.analysis.delivery import Delivery
 from spiralwatch.analysis.report.curves import Column
 from spiralwatch.reading import Reading
 from spiralwatch.storage.alarms import Alarm
+from spiralwatch.storage.doubts import Doubt
 
 BLOCK_S = 600  # long enough to average out gusts and the plugs leaving the hose
 _AVERAGED = (
@@ -54,9 +55,13 @@ class Record:
             self._close_block()
         self._block.append(reading)
 
+    def leave_out(self, doubts: Sequence[Doubt]) -> None:
+        for delivery in (self.total, *self.days.values()):
+            delivery.leave_out(doubts)
+
     @property
     def uptime(self) -> float | None:
-        """The share of the time with a known flow in which water flowed."""
+        """The share of the time with a known flow in which water was delivered."""
         return self.total.pumping_s / self.total.known_s if self.total.known_s else None
 
     @property

@@ -1,0 +1,55 @@
+"""The spans of time in which a pump's estimated water is in doubt. `analysis.ledger` finds them."""
+
+from typing import NamedTuple
+
+from spiralwatch.storage.journal import Journal
+
+_TABLES = """
+CREATE TABLE doubts (alarm INTEGER PRIMARY KEY, pump TEXT NOT NULL, since INTEGER NOT NULL,
+    until INTEGER NOT NULL);
+CREATE INDEX doubts_by_end ON doubts (pump, until, since)
+"""
+# Of a row of `readings`. Water that an outlet meter counted did arrive, whatever else was wrong.
+IN_DOUBT = """(outlet_lph IS NULL AND EXISTS (SELECT 1 FROM doubts
+    WHERE doubts.pump = readings.pump AND until >= readings.time AND since < readings.time))"""
+
+
+class Doubt(NamedTuple):
+    """It takes in the readings that end after `since`, and no later than `until`."""
+
+    since: int
+    until: int
+
+
+def merged(doubts: list[Doubt]) -> list[Doubt]:
+    """The same times in order, with none covered twice."""
+    spans: list[Doubt] = []
+    for since, until in sorted(doubts):
+        if spans and since <= spans[-1].until:
+            spans[-1] = Doubt(spans[-1].since, max(until, spans[-1].until))
+        else:
+            spans.append(Doubt(since, until))
+    return spans
+
+
+class DoubtLog:
+    def __init__(self, journal: Journal) -> None:
+        self._journal = journal
+        journal.migrate("doubts", [_TABLES])
+
+    def save(self, pump: str, alarm_id: int | None, doubt: Doubt) -> list[Doubt]:
+        """Store an alarm's doubt in place of its earlier one. Returns the spans altered."""
+        with self._journal.write() as db:
+            query = "SELECT since, until FROM doubts WHERE alarm = ?"
+            before = db.execute(query, (alarm_id,)).fetchone()
+            db.execute("REPLACE INTO doubts VALUES (?, ?, ?, ?)", (alarm_id, pump, *doubt))
+        if before is None:
+            return [doubt]
+        return [
+            Doubt(*sorted(ends)) for ends in zip(before, doubt, strict=True) if len({*ends}) > 1
+        ]
+
+    def between(self, pump: str, start: int, end: int) -> list[Doubt]:
+        """Those that touch a span, `merged`."""
+        query = "SELECT since, until FROM doubts WHERE pump = ? AND until >= ? AND since < ?"
+        return merged(list(map(Doubt._make, self._journal.db.execute(query, (pump, start, end)))))

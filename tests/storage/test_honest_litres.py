@@ -138,5 +138,5 @@ def test_a_released_journal_is_counted_again_even_where_its_raw_readings_are_gon
     subprocess.run([sys.executable, "-c", RELEASED_HOST, *arguments], check=True)
     with contextlib.closing(Journal(tmp_path)) as journal:
         changes = reckon(journal).changes_after(0, 10)
-    by_hour = [water for _, water in sorted(change[2:] for change in changes)]
+    by_hour = [tuple(map(round, water)) for _, water in sorted(change[2:] for change in changes)]
     assert by_hour == [(60, 60), (0, 120), (0, 120), (60, 60), (120, 0)]

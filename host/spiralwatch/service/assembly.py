@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from spiralwatch.alarms import watch
+from spiralwatch.analysis.ledger import Ledger
 from spiralwatch.clock import Clock
 from spiralwatch.config import Site
 from spiralwatch.errors import UserError
@@ -100,7 +101,7 @@ class Service:
         alarms = watch.AlarmWatch(site, journal, clock, lambda: self.link.listening)
         followers: dict[str, tuple[str, Callable[[], bool]]] = {
             "alarms": (watch.CURSOR, alarms.step),
-            "history": (history.CURSOR, history.History(journal).roll_up),
+            "history": (history.CURSOR, Ledger(site.pumps, journal).step),
         }
         if site.influxdb:
             # The client takes a second and tens of MB to load, so only a site that uses it does.

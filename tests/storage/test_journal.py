@@ -1,3 +1,9 @@
+import contextlib
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
 import pytest
 
 from spiralwatch.errors import UserError
@@ -5,7 +11,7 @@ from spiralwatch.reading import Reading
 from spiralwatch.storage import retention
 from spiralwatch.storage.alarms import Alarm, AlarmLog
 from spiralwatch.storage.history import History
-from spiralwatch.storage.journal import FILE_NAME, Journal
+from spiralwatch.storage.journal import FILE_NAME, Journal, JournalMoved
 from spiralwatch.storage.readings import ReadingLog
 from tests.sender import START
 
@@ -34,6 +40,50 @@ def test_a_file_that_is_no_journal_is_refused_and_left_alone(tmp_path):
     with pytest.raises(UserError, match="Cannot open the journal"):
         Journal(tmp_path)
     assert (tmp_path / FILE_NAME).read_text() == "not a database, " * 100
+
+
+@pytest.mark.parametrize("gone", ["", FILE_NAME, f"{FILE_NAME}-wal"])
+def test_no_write_succeeds_once_a_file_of_the_journal_is_deleted(journal, gone):
+    readings, path = ReadingLog(journal), journal.path.parent / gone
+    with pytest.raises(JournalMoved), journal.write():
+        readings.append("ondas", "s", [minute(0)])
+        path.unlink() if gone else shutil.rmtree(path)
+    with pytest.raises(JournalMoved):
+        readings.append("ondas", "s", [minute(1)])
+
+
+@contextlib.contextmanager
+def unwritable_copy(files):
+    """A folder that may only be read. Root may write anywhere, so it becomes somebody else."""
+    with tempfile.TemporaryDirectory() as folder:
+        for file in files:
+            os.chmod(shutil.copy(file, folder), 0o444)
+        os.chmod(folder, 0o555)
+        user = os.geteuid()
+        os.seteuid(user or 65_534)
+        try:
+            yield Path(folder)
+        finally:
+            os.seteuid(user)
+
+
+@pytest.mark.parametrize("files", ["closed", "in use", "in use, with no index of the log"])
+def test_a_journal_in_a_read_only_folder_is_read_whole_even_if_it_needs_migrating(journal, files):
+    ReadingLog(journal).append("ondas", "s", [minute(0), minute(1)])
+    if files == "closed":
+        journal.close()
+    copied = [
+        f for f in journal.path.parent.iterdir() if not ("index" in files and "shm" in f.name)
+    ]
+    with unwritable_copy(copied) as folder, contextlib.closing(Journal(folder, False, True)) as it:
+        assert list(ReadingLog(it).between("ondas")) == [minute(0), minute(1)]
+        assert History(it).litres("ondas", 0, 2 * START) == 4
+
+
+def test_reading_only_leaves_the_stored_journal_unmigrated(journal):
+    with contextlib.closing(Journal(journal.path.parent, read_only=True)) as reader:
+        assert AlarmLog(reader).active() == []
+    assert journal.db.execute("SELECT part FROM formats").fetchall() == [("journal",)]
 
 
 @pytest.mark.parametrize("count", [0, 1, 5, 53, 200])

@@ -5,11 +5,11 @@ import logging
 import sqlite3
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any
 
 from spiralwatch.clock import iso
-from spiralwatch.health.troubles import Trouble, known_cause
+from spiralwatch.health.troubles import Spell, Trouble, known_cause
 
 log = logging.getLogger("spiralwatch")
 
@@ -27,6 +27,7 @@ class Health:
         self._refusals: collections.Counter[str] = collections.Counter()
         self._last_refusal: dict[str, str] = {}
         self._logged: dict[str, float] = {}
+        self.spells: list[Spell] = []  # kept by the service's sentinel, on the service's clock
 
     def report(
         self, part: str, problem: str | None, pumps: Iterable[str] = (), cause: str | None = None
@@ -57,6 +58,17 @@ class Health:
         """Why a pump, or any pump, is not being watched; one trouble for each cause. While there
         is one, nothing may say that all is well."""
         return list({each.cause: each for each in self.troubles(pump) if each.blinds}.values())
+
+    def blind_spells(self, start: float, end: float, pump: str | None = None) -> list[Spell]:
+        """The recent spells of blindness that are over, and that fell partly within a span."""
+        spells = [spell for spell in self.spells if spell.start < end and spell.end > start]
+        return [spell for spell in spells if not (pump and spell.pumps) or pump in spell.pumps]
+
+    def forget(self, but: Collection[str]) -> None:
+        """Drop the parts that have been stopped, so that no trouble outlives its part."""
+        with self._lock:
+            self._problems = {part: self._problems[part] for part in self._problems if part in but}
+            self._backlogs = {}
 
     def watch_backlog(self, part: str, waiting: Callable[[], int]) -> None:
         """Say how to ask a part how many items it has yet to deal with."""
@@ -129,7 +141,7 @@ class Health:
 
     def _behind(self, part: str) -> int | None:
         try:
-            return self._backlogs[part]() if part in self._backlogs else None
+            return waiting() if (waiting := self._backlogs.get(part)) else None
         except sqlite3.Error:  # the summary is needed most when the journal cannot be read
             return None
 

@@ -1,6 +1,7 @@
 """What can be wrong with the host, whether that blinds it, and how the owner is told."""
 
 import tomllib
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,14 +25,27 @@ class Trouble(NamedTuple):
 
     @property
     def blinds(self) -> bool:
-        """Whether a pump could fail meanwhile without an alarm being raised."""
-        return bool(_CAUSES[self.cause]["blinds"])
+        return blinds(self.cause)
 
     def touches(self, pump: str) -> bool:
         return not self.pumps or pump in self.pumps
 
     def told(self, language: str) -> Told:
         return told(self.cause, language)
+
+
+class Spell(NamedTuple):
+    """A time, now over, when the host was blind."""
+
+    cause: str
+    pumps: Sequence[str]  # all of them if empty
+    start: float
+    end: float
+
+
+def blinds(cause: str) -> bool:
+    """Whether a pump could fail meanwhile without an alarm being raised."""
+    return bool(_CAUSES[known_cause(cause)]["blinds"])
 
 
 def known_cause(name: str) -> str:

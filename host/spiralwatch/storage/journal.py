@@ -1,9 +1,12 @@
 """The journal: one SQLite file, with durable transactions, versioned parts and named cursors."""
 
 import contextlib
+import errno
+import shutil
 import sqlite3
+import tempfile
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from spiralwatch.errors import UserError
@@ -16,46 +19,91 @@ CREATE TABLE cursors (name TEXT PRIMARY KEY, position INTEGER NOT NULL) WITHOUT 
 _IDENTITY = "CREATE TABLE identity AS SELECT lower(hex(randomblob(5))) AS name"
 
 
+class JournalMoved(sqlite3.OperationalError):
+    """The open file has been deleted or replaced, so what is written to it would not last."""
+
+
+def log_of(file: Path) -> Path:
+    """SQLite's write-ahead log, which holds the latest commits until they are moved to the file."""
+    return file.with_name(f"{file.name}-wal")
+
+
+def is_damage(error: BaseException | None) -> bool:
+    """Whether an error means that the file itself is broken, and not only the disk or a lock."""
+    return _code(error) in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+def is_disk_full(error: BaseException | None) -> bool:
+    return _code(error) == sqlite3.SQLITE_FULL or getattr(error, "errno", 0) == errno.ENOSPC
+
+
+def explain(error: sqlite3.Error) -> str:
+    """One sentence for whoever met this error."""
+    if is_damage(error):
+        return f"The journal is damaged ({error}); spiralwatch serve salvages what it can."
+    return f"The journal cannot be used ({error}); check the disk's free space."
+
+
+def _code(error: BaseException | None) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF  # the upper bits only refine it
+
+
 class Journal:
     """Safe to share between threads, and to open from a command while `serve` runs."""
 
-    def __init__(self, folder: Path, create: bool = True) -> None:
-        self.path = folder / FILE_NAME
-        if not create and not self.path.exists():
+    def __init__(self, folder: Path, create: bool = True, read_only: bool = False) -> None:
+        """A `read_only` journal opens in any folder and is never changed. Should it have to be
+        migrated, that happens to a private copy. It is for one thread."""
+        self.path = self._file = folder / FILE_NAME
+        if (read_only or not create) and not self.path.exists():
             raise UserError(f"There is no journal in {folder} yet; spiralwatch serve makes it.")
         folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+        self._mode = "mode=ro" if read_only else "mode=rwc"
+        self._read_only = read_only
         self._local = threading.local()
         self._connections: list[sqlite3.Connection] = []
         self._writing = threading.RLock()
+        self._inodes: dict[Path, int] = {}
+        self._scratch = contextlib.ExitStack()
         try:
-            self.db.execute("PRAGMA journal_mode = WAL")
-            self.db.execute("CREATE TABLE IF NOT EXISTS formats (part TEXT PRIMARY KEY, version)")
-            self.migrate("journal", [_OWN_TABLES])
+            self._open_to_read() if read_only else self._open_to_write()
         except sqlite3.DatabaseError as error:
-            raise UserError(f"Cannot open the journal {self.path}: {error}.") from None
+            self.close()
+            advice = "; spiralwatch serve salvages what it can" if is_damage(error) else ""
+            raise UserError(f"Cannot open the journal {self.path}: {error}{advice}.") from error
 
     @property
     def db(self) -> sqlite3.Connection:
         """This thread's connection. Change things only inside `write()`."""
         db: sqlite3.Connection | None = getattr(self._local, "db", None)
         if db is None:
+            self._require_in_place()
+            uri = f"{self._file.absolute().as_uri()}?{self._mode}"
             db = sqlite3.connect(
-                self.path, timeout=30, isolation_level=None, check_same_thread=False
+                uri, timeout=30, isolation_level=None, check_same_thread=False, uri=True
             )
-            db.execute("PRAGMA synchronous = FULL")  # an ack must outlive a power cut
-            db.execute("PRAGMA journal_size_limit = 16000000")
-            self._local.db = db
             self._connections.append(db)
+            try:
+                db.execute("PRAGMA synchronous = FULL")  # an ack must outlive a power cut
+                db.execute("PRAGMA journal_size_limit = 16000000")
+            except sqlite3.Error:
+                self._connections.remove(db)
+                db.close()
+                raise
+            self._local.db = db
         return db
 
     @contextlib.contextmanager
     def write(self) -> Iterator[sqlite3.Connection]:
         """A transaction that is on disk when the block ends. A nested one joins the outer."""
+        if self._read_only:
+            self._go_private(self.copy_to)
         db = self.db
         if db.in_transaction:
             yield db
             return
         with self._writing:
+            self._require_in_place()
             db.execute("BEGIN IMMEDIATE")
             try:
                 yield db
@@ -63,6 +111,22 @@ class Journal:
             finally:
                 if db.in_transaction:
                     db.execute("ROLLBACK")
+            self._require_in_place()
+
+    def is_in_place(self) -> bool:
+        """Whether the files that are open are still the ones in the folder."""
+        try:
+            return all(path.stat().st_ino == inode for path, inode in self._inodes.items())
+        except (FileNotFoundError, NotADirectoryError):
+            return False
+
+    def copy_to(self, file: Path) -> None:
+        """Write one moment's journal as a single file. Others may go on writing meanwhile. With no
+        other thread at work, it can even save a journal that has been deleted while open."""
+        source = self.db if self.is_in_place() else self._connections[0]
+        with contextlib.closing(sqlite3.connect(file)) as copy:
+            source.backup(copy)
+            copy.execute("PRAGMA journal_mode = DELETE")
 
     def migrate(self, part: str, steps: Sequence[str]) -> None:
         """Bring a part's tables to version len(steps). A step is SQL, and never changes once
@@ -98,6 +162,39 @@ class Journal:
         """Close every thread's connection, once those threads have finished."""
         while self._connections:
             self._connections.pop().close()
+        self._inodes = {}
+        self._scratch.close()
+
+    def _open_to_write(self) -> None:
+        self.db.execute("PRAGMA journal_mode = WAL")
+        self.db.execute("CREATE TABLE IF NOT EXISTS formats (part TEXT PRIMARY KEY, version)")
+        self.migrate("journal", [_OWN_TABLES])
+        files = (self._file, log_of(self._file))
+        self._inodes = {file: file.stat().st_ino for file in files if file.exists()}
+
+    def _open_to_read(self) -> None:
+        try:
+            self._version("journal")
+        except sqlite3.OperationalError:  # SQLite cannot make its index of the log here
+            if log_of(self.path).exists():
+                self._go_private(self._copy_files)
+            else:
+                self._local, self._mode = threading.local(), "immutable=1"
+            self._version("journal")
+
+    def _go_private(self, copy_to: Callable[[Path], None]) -> None:
+        file = Path(self._scratch.enter_context(tempfile.TemporaryDirectory())) / FILE_NAME
+        copy_to(file)
+        self._file, self._mode, self._read_only = file, "mode=rw", False
+        self._local = threading.local()
+
+    def _copy_files(self, file: Path) -> None:
+        shutil.copyfile(self.path, file)
+        shutil.copyfile(log_of(self.path), log_of(file))
+
+    def _require_in_place(self) -> None:
+        if not self.is_in_place():
+            raise JournalMoved("it has been deleted or replaced")
 
     def _version(self, part: str) -> int:
         row = self.db.execute("SELECT version FROM formats WHERE part = ?", (part,)).fetchone()

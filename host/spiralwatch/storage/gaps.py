@@ -1,0 +1,47 @@
+"""Readings that a sender numbered and the journal does not have, as after restoring a backup."""
+
+import itertools
+from typing import NamedTuple
+
+from spiralwatch.storage.boards import BoardLog
+from spiralwatch.storage.journal import Journal
+from spiralwatch.storage.streams import StreamLog
+
+
+class Gap(NamedTuple):
+    pump: str
+    stream: str
+    first: int  # the missing seq numbers, both included
+    last: int
+    start: int  # the time of the reading before it; 0 if there is none
+    end: int  # the time of the reading after it
+
+    @property
+    def readings(self) -> int:
+        return self.last - self.first + 1
+
+
+def gaps(journal: Journal) -> list[Gap]:
+    """The gaps, oldest first, less those so old that the readings after them have been dropped."""
+    streams, statuses = StreamLog(journal), BoardLog(journal).statuses()
+    found = []
+    for pump, stream in journal.db.execute("SELECT pump, stream FROM streams").fetchall():
+        runs = streams.load(pump, stream).runs
+        # The firmware, which alone says when it was flashed, counts from 0. Others start anywhere.
+        if runs and runs[0][0] > 0 and pump in statuses and "flashed" in statuses[pump].report:
+            runs = [[-1, -1], *runs]
+        holes = [(before[1], after[0]) for before, after in itertools.pairwise(runs)]
+        times = _times(journal, pump, stream, [seq for hole in holes for seq in hole])
+        found += [
+            Gap(pump, stream, before + 1, after - 1, times.get(before, 0), times[after])
+            for before, after in holes
+            if after in times
+        ]
+    return sorted(found, key=lambda gap: gap.end)
+
+
+def _times(journal: Journal, pump: str, stream: str, seqs: list[int]) -> dict[int, int]:
+    if not seqs:
+        return {}
+    query = "SELECT seq, time FROM readings WHERE pump = ? AND stream = ? AND seq IN "
+    return dict(journal.db.execute(f"{query} ({','.join(map(str, seqs))})", (pump, stream)))

@@ -25,7 +25,7 @@ bench: $(VENV)/.test build/node-red
 	$(BIN)/python -m bench.latency
 	$(BIN)/python -m bench.replay
 	$(BIN)/python -m bench.pages
-	$(BIN)/python -m bench.soak --days 1 --tls --heap-kb 116
+	$(BIN)/python -m bench.soak --days 1 --tls
 
 docs: $(VENV)/.test
 	$(BIN)/python -m tests.config.settings_page

@@ -22,7 +22,7 @@ __all__ = ["CHARTS", "FAULTS", "MESSAGES", "REPOSITIONS", "UNSEEN_LOSSES", "Rule
 
 CHARTS = ("head_m", "flow_lph")
 REPOSITIONS = False
-UNSEEN_LOSSES = ()
+UNSEEN_LOSSES = ("running_dry", "closed_outlet", "cavitation")  # each takes it off its curve
 
 _PUMP = "pump"  # only the root cause is raised
 RUNNING_DRY = Fault("running_dry", None, 3 * MINUTE_S, 10 * MINUTE_S, _PUMP)

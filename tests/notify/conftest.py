@@ -52,6 +52,12 @@ class Host:
 
 
 @pytest.fixture
+def unthrottled(monkeypatch):
+    """Apprise waits a second between one target and the next."""
+    monkeypatch.setattr("apprise.url.URLBase.throttle", lambda *_, **__: None)
+
+
+@pytest.fixture
 def start(journal, tmp_path):
     return lambda **document: Host(journal, tmp_path, document)
 

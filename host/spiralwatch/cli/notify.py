@@ -6,6 +6,7 @@ import json
 from spiralwatch.cli import options
 from spiralwatch.config import load_site
 from spiralwatch.errors import UserError
+from spiralwatch.notify.cautions import risks
 from spiralwatch.notify.trial import send_test
 
 
@@ -20,10 +21,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     results = send_test(load_site(args.config), args.pump, args.recipient)
     if args.json:
-        shown = [{"channel": c.place, "sent": not why, "problem": why} for c, why in results]
+        shown = [
+            {"channel": each.place, "sent": not why, "problem": why, "warnings": [*risks(each)]}
+            for each, why in results
+        ]
         print(json.dumps(shown))
     else:
         for channel, problem in results:
             print(f"{channel.label}: {f'not sent: {problem}' if problem else 'sent'}.")
+            for risk in risks(channel):
+                print(f"  Warning: {risk}.")
     if failed := [channel.place for channel, problem in results if problem]:
         raise UserError(f"The test did not reach {', '.join(failed)}.")

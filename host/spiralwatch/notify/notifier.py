@@ -1,7 +1,6 @@
 """Follow the alarm log into the outbox, and empty the outbox through each channel."""
 
 import time
-from dataclasses import dataclass, field
 from datetime import datetime
 
 from spiralwatch.clock import Clock
@@ -9,10 +8,12 @@ from spiralwatch.config import Site
 from spiralwatch.health import Health
 from spiralwatch.notify.backlog import BacklogGate
 from spiralwatch.notify.channels import Channel, channels_of
+from spiralwatch.notify.line import FIRST_RETRY_S as FIRST_RETRY_S
+from spiralwatch.notify.line import LONGEST_RETRY_S as LONGEST_RETRY_S
+from spiralwatch.notify.line import Line
 from spiralwatch.notify.messages import PumpDay, Writer
-from spiralwatch.notify.outbox import NO_PUMP, Notice, Outbox, Topic
+from spiralwatch.notify.outbox import NO_PUMP, Outbox, Progress, Topic
 from spiralwatch.notify.plan import next_message, reminder_is_due
-from spiralwatch.notify.sending import WRONG_URL, Attempt
 from spiralwatch.storage.alarms import Alarm, AlarmLog
 from spiralwatch.storage.boards import BoardLog
 from spiralwatch.storage.history import History
@@ -23,26 +24,9 @@ DAILY_CURSOR = "notify daily"  # the ordinal of the last local date that had its
 PART = "notify"
 
 EVENTS_PER_STEP = 500
-FIRST_RETRY_S = 5
-LONGEST_RETRY_S = 900
 SCHEDULE_EVERY_S = 30
 CLOSE_WAIT_S = 3
 DAY_S = 86_400
-
-
-@dataclass
-class _Line:
-    """A channel, and how sending through it is going."""
-
-    channel: Channel
-    problem: str | None = None
-    attempt: Attempt | None = None
-    carrying: list[Notice] = field(default_factory=list)
-    failed_at: float = 0
-    backoff_s: float = 0
-
-    def is_free(self, now: float) -> bool:
-        return self.attempt is None and not 0 <= now - self.failed_at < self.backoff_s
 
 
 class Notifier:
@@ -53,10 +37,7 @@ class Notifier:
         self._alarms, self._outbox = AlarmLog(journal), Outbox(journal)
         self._boards, self._history = BoardLog(journal), History(journal)
         self._gate = BacklogGate(journal)
-        self._lines = {
-            channel.place: _Line(channel, None if channel.scheme else WRONG_URL)
-            for channel in channels_of(site)
-        }
+        self._lines = {each.place: Line(each, self._outbox) for each in channels_of(site)}
         self._scheduled_at: float | None = None
         for place, pump in self._outbox.waiting():  # the site file may have changed meanwhile
             line = self._lines.get(place)
@@ -71,14 +52,19 @@ class Notifier:
         now = self._clock()
         self._collect(now)
         self._schedule(now)
-        due = [pair for pair in self._outbox.waiting() if self._lines[pair[0]].is_free(now)]
-        pumps = [self._site.pumps[pump] for pump in {pump for _, pump in due} - {NO_PUMP}]
+        due = [
+            (self._lines[place], pump, progress)
+            for place, pump, progress in self._outbox.queues()
+            if self._lines[place].is_free(progress, now)
+        ]
+        pumps = [self._site.pumps[pump] for pump in {pump for _, pump, _ in due} - {NO_PUMP}]
         ready = {NO_PUMP} | {pump.id for pump in pumps if self._gate.is_open(pump, now)}
         # Looked for after the gate opens, so that a summary misses none of the backlog's alarms.
         if self._follow_alarms(now):
             return True
-        for place in {place for place, pump in due if pump in ready}:
-            self._dispatch(self._lines[place], ready, now)
+        for line, progress in dict.fromkeys((line, at) for line, pump, at in due if pump in ready):
+            if line.attempt is None:
+                self._dispatch(line, progress, ready, now)
         return False
 
     def close(self) -> None:
@@ -127,13 +113,15 @@ class Notifier:
                     self._journal.advance(DAILY_CURSOR, local.toordinal())
         self._scheduled_at = now
 
-    def _dispatch(self, line: _Line, pumps: set[str], now: float) -> None:
+    def _dispatch(self, line: Line, progress: Progress, pumps: set[str], now: float) -> None:
         notices = self._outbox.notices(line.channel.place, pumps)
+        notices = [notice for notice in notices if notice.progress == progress]
         plan = next_message([(each, self._alarms.get(each.alarm_id)) for each in notices], now)
         writer = Writer(self._site, line.channel.language)
         match plan.topic:
             case None:
-                self._outbox.remove(plan.settles)
+                line.discard(plan.settles)
+                self._report()
                 return
             case "daily":
                 message = writer.daily(self._days(line.channel, now))
@@ -143,7 +131,7 @@ class Notifier:
                 message = writer.cleared(plan.alarms[0])
             case topic:
                 message = writer.raised(plan.alarms[0], is_reminder=topic == "reminder")
-        line.attempt, line.carrying = Attempt(line.channel, message), plan.settles
+        line.send(message, plan.settles)
 
     def _days(self, channel: Channel, now: float) -> list[PumpDay]:
         latest = self._boards.latest()
@@ -161,18 +149,10 @@ class Notifier:
     def _collect(self, now: float) -> None:
         """Take the results of the attempts that have ended."""
         for line in self._lines.values():
-            if line.attempt is None or not line.attempt.ended:
-                continue
-            line.problem = line.attempt.problem
-            if line.problem is None:
-                self._outbox.remove(line.carrying)  # if this fails it is tried again, not resent
-                self._health.count("messages_sent")
-                line.backoff_s = 0
-            else:
-                line.failed_at = now
-                line.backoff_s = min(2 * line.backoff_s or FIRST_RETRY_S, LONGEST_RETRY_S)
-            line.attempt = None
-            self._report()
+            if line.attempt and line.attempt.ended:
+                if line.collect(now):
+                    self._health.count("messages_sent")
+                self._report()
 
     def _report(self) -> None:
         failing = [line for line in self._lines.values() if line.problem]

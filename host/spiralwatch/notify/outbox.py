@@ -14,7 +14,31 @@ CREATE TABLE outbox (
     alarm INTEGER NOT NULL, topic TEXT NOT NULL, UNIQUE (channel, pump, alarm, topic));
 CREATE TABLE announced (alarm INTEGER PRIMARY KEY, time INTEGER NOT NULL)
 """
+_PROGRESS = """
+ALTER TABLE outbox RENAME TO old_outbox;
+CREATE TABLE outbox (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, channel TEXT NOT NULL, pump TEXT NOT NULL,
+    alarm INTEGER NOT NULL, topic TEXT NOT NULL,
+    heard TEXT NOT NULL DEFAULT '', copies INTEGER NOT NULL DEFAULT 0,
+    UNIQUE (channel, pump, heard, copies, alarm, topic));
+INSERT INTO outbox (id, channel, pump, alarm, topic) SELECT * FROM old_outbox;
+DROP TABLE old_outbox
+"""
 NO_PUMP = ""
+
+
+class Progress(NamedTuple):
+    """How far a notice has come."""
+
+    heard: frozenset[str] = frozenset()  # those of the URL's targets that have it
+    copies: int = 0  # attempts that failed, but may have reached the others
+
+
+UNSENT = Progress()
+
+
+def _progress(heard: str, copies: int) -> Progress:
+    return Progress(frozenset(heard.split()), copies)
 
 
 class Notice(NamedTuple):
@@ -22,28 +46,44 @@ class Notice(NamedTuple):
     pump: str
     alarm_id: int
     topic: Topic
+    progress: Progress = UNSENT
 
 
 class Outbox:
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
-        journal.migrate("outbox", [_TABLES])
+        journal.migrate("outbox", [_TABLES, _PROGRESS])
 
     def add(self, places: Iterable[str], topic: Topic, pump: str = NO_PUMP, alarm: int = 0) -> None:
         """Queue a notice for some channels, except where the same one is still waiting."""
         with self._journal.write() as db:
             rows = [(place, pump, alarm, topic) for place in places]
-            db.executemany("INSERT OR IGNORE INTO outbox VALUES (NULL, ?, ?, ?, ?)", rows)
+            insert = "INSERT OR IGNORE INTO outbox (channel, pump, alarm, topic) VALUES (?,?,?,?)"
+            db.executemany(insert, rows)
 
     def waiting(self) -> list[tuple[str, str]]:
         """Each channel and pump for which there is a notice."""
         return self._journal.db.execute("SELECT DISTINCT channel, pump FROM outbox").fetchall()
 
+    def queues(self) -> list[tuple[str, str, Progress]]:
+        """Each channel, pump and progress for which there is a notice; the unsent come first."""
+        query = "SELECT DISTINCT channel, pump, heard, copies FROM outbox ORDER BY heard, copies"
+        rows = self._journal.db.execute(query)
+        return [(place, pump, _progress(*rest)) for place, pump, *rest in rows]
+
     def notices(self, place: str, pumps: Collection[str]) -> list[Notice]:
         """A channel's notices about some pumps, oldest first."""
-        query = "SELECT id, pump, alarm, topic FROM outbox WHERE channel = ? ORDER BY id"
-        notices = map(Notice._make, self._journal.db.execute(query, (place,)))
-        return [notice for notice in notices if notice.pump in pumps]
+        query = (
+            "SELECT id, pump, alarm, topic, heard, copies FROM outbox WHERE channel = ? ORDER BY id"
+        )
+        rows = self._journal.db.execute(query, (place,))
+        return [Notice._make((*row[:4], _progress(*row[4:]))) for row in rows if row[1] in pumps]
+
+    def advance(self, notices: Iterable[Notice], progress: Progress) -> None:
+        heard = " ".join(sorted(progress.heard))
+        rows = [(heard, progress.copies, each.id) for each in notices if each.progress != progress]
+        with self._journal.write() as db:
+            db.executemany("UPDATE OR REPLACE outbox SET heard = ?, copies = ? WHERE id = ?", rows)
 
     def remove(self, notices: Iterable[Notice]) -> None:
         with self._journal.write() as db:

@@ -1,18 +1,21 @@
 """Hand one message to Apprise, on a thread of its own so that it holds up nothing else."""
 
-import logging
-import re
 import threading
 import time
+from collections.abc import Collection
 from typing import Any, Literal, NamedTuple
 
+from spiralwatch.notify import whatsapp
 from spiralwatch.notify.channels import Channel
+from spiralwatch.notify.complaints import Complaints, hangs_after_sending
+from spiralwatch.notify.targets import Receipts
 
-GIVE_UP_S = 90  # Apprise times out each read, but a server can drip its answer for ever
+# Apprise's own 4 s are too few for a farm's link, and a message that times out may arrive twice.
+TIMEOUTS_S = {"cto": ("socket_connect_timeout", 30), "rto": ("socket_read_timeout", 45)}
+GIVE_UP_S = 90  # on each target: Apprise times out each read, but a server can drip for ever
 SMS_CHARACTERS = 160  # gateways join the parts of a longer text themselves
 WRONG_URL = "Apprise does not accept this URL; check its scheme, and that no part is missing"
 
-_STATUS = re.compile(r"(?:error|status|code)[ =:]+([345]\d\d)\b", re.IGNORECASE)
 _loading = threading.Lock()
 
 Tone = Literal["info", "success", "warning"]
@@ -25,50 +28,75 @@ class Message(NamedTuple):
 
 
 class Attempt(threading.Thread):
-    """Starts at once. When it has `ended`, `problem` is None or why it failed, with no secret."""
+    """Starts at once. When it has `ended`, `problem` is None or why it failed, with no secret.
 
-    def __init__(self, channel: Channel, message: Message) -> None:
+    To try again, pass what it `heard` as `skip`, so that those targets get no second copy.
+    """
+
+    def __init__(self, channel: Channel, message: Message, skip: Collection[str] = ()) -> None:
         super().__init__(name=f"notify {channel.place}", daemon=True)
         self._channel, self._message = channel, message
-        self._deadline = time.monotonic() + GIVE_UP_S
+        self._receipts, self._complaints = Receipts(skip), Complaints()
         self.problem: str | None = f"no answer in {GIVE_UP_S} s"
-        self.complaints: list[str] = []
+        self.complaints = self._complaints.warnings
         self.start()
 
     @property
+    def heard(self) -> frozenset[str]:
+        return self._receipts.heard
+
+    @property
+    def may_have_arrived(self) -> bool:
+        """Whether, though it failed, trying again may give somebody a second copy."""
+        in_doubt = self._complaints.may_have_arrived or self._receipts.is_torn
+        return in_doubt or hangs_after_sending(self)
+
+    @property
     def ended(self) -> bool:
-        return not self.is_alive() or time.monotonic() >= self._deadline
+        return not self.is_alive() or self._left_s() <= 0
 
     def wait(self) -> None:
-        self.join(self._deadline - time.monotonic())
+        while not self.ended:
+            self.join(self._left_s())
 
     def run(self) -> None:
         try:
-            self.problem = self._send()
+            with self._complaints.collecting():
+                problem = self._send()
         except Exception as error:  # any plugin may fail in any way, and its text may hold the URL
-            self.problem = f"Apprise failed with {type(error).__name__}"
+            problem = f"Apprise failed with {type(error).__name__}"
+        self.problem = f"for some of its targets, {problem}" if problem and self.heard else problem
+
+    def _left_s(self) -> float:
+        return self._receipts.last_offered + GIVE_UP_S - time.monotonic()
 
     def _send(self) -> str | None:
         if (service := service_of(self._channel)) is None:
             return WRONG_URL
         import apprise
 
+        self._receipts.keep_for(service)
+        for key, (attribute, seconds) in TIMEOUTS_S.items():
+            if f"{key}=" not in self._channel.url.partition("?")[2]:
+                setattr(service, attribute, seconds)
         if service.overflow_mode == "upstream" and service.body_maxlen > SMS_CHARACTERS:
             service.overflow_mode = apprise.OverflowMode.SPLIT  # or a long one is refused for ever
         title, body, tone = self._message
+        if whatsapp.uses_template(service):
+            title, body = "", whatsapp.as_parameter(title, body)
+            service.body_maxlen = whatsapp.PARAMETER_CHARACTERS
         sent = service.notify(
             title=" ".join(title.split()),  # it may become a mail or HTTP header
             body=body,
             notify_type=apprise.NotifyType(tone),
             body_format=apprise.NotifyFormat.TEXT,  # Apprise escapes it for HTML and Markdown
         )
-        return None if sent else _cause(" ".join(self.complaints))
+        return None if sent else self._complaints.cause
 
 
-def service_of(channel: Channel) -> Any:
+def service_of(channel: Channel, complaints: Complaints | None = None) -> Any:
     """Apprise's sender for a channel, or None if it does not accept the URL. Nothing is sent."""
-    with _loading:
-        _keep_urls_out_of_logs()
+    with _loading, (complaints or Complaints()).collecting():
         import apprise  # with its plugins it takes tens of MB, so not before it is needed
 
         asset = apprise.AppriseAsset(app_id="spiralwatch", app_desc="spiralwatch")
@@ -76,26 +104,3 @@ def service_of(channel: Channel) -> Any:
             return apprise.Apprise.instantiate(channel.url, asset)
         except Exception:  # a plugin's parser may fail in any way, and its text may hold the URL
             return None
-
-
-def _cause(complaints: str) -> str:
-    """Apprise's own sentences may quote the URL, so only fixed words and a status are passed on."""
-    if status := _STATUS.search(complaints):
-        refused = status[1] in ("401", "403", "404")
-        return f"it answers {status[1]}" + ("; check the URL's token and target" if refused else "")
-    if "connection" in complaints.lower():
-        return "the connection failed, timed out or was refused; check the network and the URL"
-    return "it refuses the message; check the URL's credentials and target"
-
-
-def _keep_urls_out_of_logs() -> None:
-    logging.getLogger("apprise").setLevel(logging.WARNING)
-    logging.getLogger("apprise").addFilter(_divert)
-    logging.getLogger("urllib3").setLevel(logging.ERROR)  # it quotes paths, which hold tokens
-
-
-def _divert(record: logging.LogRecord) -> bool:
-    thread = threading.current_thread()
-    if isinstance(thread, Attempt):
-        thread.complaints.append(record.getMessage())
-    return False

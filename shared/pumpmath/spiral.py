@@ -69,15 +69,32 @@ def litres_per_turn(settings: "Mapping[str, Any]", head_m: float | None) -> floa
     return design_l * fill_ratio(head_m) * factor
 
 
+def present_lift_m(lift_m: float, start_level_m: float, level_m: float) -> float:
+    """The wheel floats, so its lift is what it was at the start, less the river's rise since.
+
+    >>> present_lift_m(10, 2.5, 4), present_lift_m(3, 2.5, 9)
+    (8.5, 0.0)
+    """
+    return max(0.0, lift_m - (level_m - start_level_m))
+
+
 def live_flow_lph(settings: "Mapping[str, Any]", reading: "Mapping[str, Any]") -> float | None:
     """rpm × water per turn, or None with no rpm.
+
+    With no head, a reading that has `level_m` and `start_level_m` goes by the present lift.
 
     >>> pump = {"hose_bore_m": 0.0127, "outer_diameter_m": 1.06, "coils": 2, "lift_m": 10}
     >>> round(live_flow_lph(pump, {"rpm": 5, "head_m": 5.6}))
     130
     """
     rpm: float | None = reading.get("rpm")
-    return None if rpm is None else 60 * rpm * litres_per_turn(settings, reading.get("head_m"))
+    if rpm is None:
+        return None
+    head_m, level_m = reading.get("head_m"), reading.get("level_m")
+    start_m = reading.get("start_level_m")
+    if head_m is None and level_m is not None and start_m is not None:
+        head_m = joint_head_m(present_lift_m(settings["lift_m"], start_m, level_m))
+    return 60 * rpm * litres_per_turn(settings, head_m)
 
 
 def bucket_flow_lph(litres: float, seconds: float) -> float:

@@ -49,3 +49,9 @@ def test_with_no_head_the_lift_stands_in_and_with_no_rpm_there_is_no_flow():
     estimate = reference_pump(lift_m=6).estimate_flow_lph
     assert 24 * estimate({"rpm": 5}) == pytest.approx(3360, rel=0.03)
     assert estimate({"head_m": 3}) is None
+
+
+def test_a_river_that_has_risen_shortens_the_lift_that_stands_in_for_the_head():
+    estimate, risen = reference_pump().estimate_flow_lph, {"level_m": 104, "start_level_m": 100}
+    assert estimate({"rpm": 5} | risen) == reference_pump(lift_m=6).estimate_flow_lph({"rpm": 5})
+    assert estimate({"rpm": 5, "head_m": 5} | risen) == estimate({"rpm": 5, "head_m": 5})

@@ -168,3 +168,15 @@ def test_every_answer_carries_the_policy_and_is_not_cached(rig):
         assert "default-src 'none'" in headers["Content-Security-Policy"]
         assert "unsafe" not in headers["Content-Security-Policy"]
         assert headers["Cache-Control"] == "no-store"
+
+
+@pytest.mark.parametrize(
+    "header", ["X-Forwarded-For", "X-Forwarded-Proto", "Forwarded", "X-Real-Ip", "Via"]
+)
+def test_with_no_password_a_request_that_came_by_a_proxy_is_refused_with_the_reason(rig, header):
+    alarm, relayed = rig.alarm(), {header: "198.51.100.7"}
+    page = rig.get("/pumps/ondas?lang=pt-BR", headers=relayed)
+    assert (page.status_code, "precisa de uma senha" in page.text) == (403, True)
+    refused = rig.post(f"/api/alarms/{alarm.id}/snooze", headers=relayed)
+    assert f"it has {header}), so set web.password" in refused.json["error"]
+    assert rig.get("/api/alarms").json[0]["snoozed_until"] is None

@@ -250,3 +250,30 @@ def test_the_demo_says_so_on_every_page_and_takes_only_its_own_faults(journal):
 def test_a_real_site_has_no_demo_controls(rig):
     assert "simulated" not in rig.get(PAGE).text
     assert rig.post(f"{PAGE}/demo/faults/leak", data={"on": "true"}).status_code == 404
+
+
+def test_a_level_is_charted_with_no_setting_on_an_axis_that_shows_its_rise(rig):
+    rig.store(minutes=60, end=NOON - 3600, level_m=431.0)
+    rig.store(minutes=60, level_m=432.5)
+    heights = re.findall(r"[ML]\d+ (\d+)", path_of("line", rig.part("chart-level_m")))
+    assert int(heights[0]) - int(heights[-1]) > charts.HEIGHT / 2
+    assert rig.get("/api/pumps/ondas/series").json[-1]["level_m"] == 432.5
+
+
+def test_a_sender_that_reports_every_quarter_hour_is_fresh_and_its_line_is_joined(rig):
+    for ago in range(4, 0, -1):
+        rig.store(end=NOON - 900 * ago, interval_s=900)
+    assert "All is well" in rig.part("to-do")
+    assert path_of("line", rig.part("chart-rpm")).count("M") == 1
+
+
+def test_water_in_doubt_is_given_beside_each_total_and_is_in_none(journal):
+    rig = Rig(journal, {"ondas": {}, "other": {}})
+    rig.store(minutes=600)
+    rig.alarm(kind="excess_head", cause=None, ago=199 * 60, lasted=99 * 60)
+    for html in (rig.part("today"), rig.get("/").text):
+        assert "1,000" in html and "+200\xa0L in doubt" in html
+    assert "200 L more were pumped during a fault" in rig.part("daily")
+    assert rig.get("/api/pumps/ondas").json["today"] == {"litres": 1000, "doubtful_litres": 200}
+    [day] = rig.get(f"/api/pumps/ondas/series?step_s=86400&start={NOON - 43_200}").json
+    assert (day["litres"], day["doubtful_litres"]) == (1000, 200)

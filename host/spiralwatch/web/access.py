@@ -7,7 +7,7 @@ from typing import cast
 from urllib.parse import urlsplit
 
 from flask import abort, current_app, g, request
-from werkzeug.exceptions import TooManyRequests
+from werkzeug.exceptions import Forbidden, TooManyRequests
 
 from spiralwatch.clock import Clock
 from spiralwatch.config.site import Web
@@ -19,6 +19,19 @@ from spiralwatch.web.sessions import Sessions
 
 SESSION_COOKIE = "spiralwatch_session"
 OPEN_ENDPOINTS = ("static", "login.form", "login.enter", "monitoring.healthz")
+# How the names start of the headers that proxies and tunnels add, and no browser does.
+_RELAY_HEADERS = (
+    "forwarded",
+    "via",
+    "x-forwarded-",
+    "x-original-",
+    "x-real-ip",
+    "x-client-ip",
+    "true-client-ip",
+    "cf-connecting-ip",
+    "cdn-loop",
+    "tailscale-",
+)
 
 
 def require_password_off_loopback(web: Web) -> None:
@@ -30,6 +43,12 @@ def require_password_off_loopback(web: Web) -> None:
             )
 
 
+class NeedsPassword(Forbidden):
+    """The request may be from another machine, and the site has no password to ask it for."""
+
+    words = "refusal.needs_password"
+
+
 class Gate:
     def __init__(self, web: Web, journal: Journal, clock: Clock, health: Health) -> None:
         self._web, self._clock, self._health = web, clock, health
@@ -38,9 +57,8 @@ class Gate:
 
     def admit(self) -> None:
         """Refuse the request, or set `g.admitted` to whether it may see the site's data."""
-        if not self._web.password and not _is_loopback(_hostname(f"//{request.host}")):
-            # Another site's name, pointed at 127.0.0.1, would make its scripts same-origin.
-            abort(403, "With no web.password, only 127.0.0.1 and localhost are served.")
+        if not self._web.password:
+            self._refuse_other_machines()
         if request.method not in ("GET", "HEAD", "OPTIONS") and self._is_cross_site():
             abort(403, "This action was asked for by another site.")
         g.admitted = not self._web.password or self._has_session() or self._has_token()
@@ -57,6 +75,18 @@ class Gate:
         if not right:
             self._health.refuse("wrong_password", f"a web login from {address}")
         return right
+
+    def _refuse_other_machines(self) -> None:
+        """A proxy on this machine connects from loopback, but speaks for anyone."""
+        for header, _ in request.headers:
+            if header.lower().startswith(_RELAY_HEADERS):
+                self._health.refuse("no_password", "a request came by a proxy; set web.password")
+                raise NeedsPassword(
+                    f"This request came by a proxy (it has {header}), so set web.password."
+                )
+        if not _is_loopback(_hostname(f"//{request.host}")):
+            # Another site's name, pointed at 127.0.0.1, would make its scripts same-origin.
+            raise NeedsPassword("With no web.password, only 127.0.0.1 and localhost are served.")
 
     def _has_session(self) -> bool:
         token = request.cookies.get(SESSION_COOKIE)

@@ -140,6 +140,8 @@ def _pump_json(condition: Condition) -> dict[str, Any]:
         "stale": condition.stale,
         "alarms": [alarm.kind for alarm in condition.alarms],
         "latest": condition.latest and condition.latest._asdict(),
+        "state": condition.level,
+        "blind": [trouble.cause for trouble in condition.blind],
         "flow_in_doubt": condition.overstated,
     }
 

@@ -66,7 +66,7 @@ def create_app(
     app.after_request(_protect)
     app.after_request(_compress)
     app.register_error_handler(HTTPException, _refuse)
-    app.register_error_handler(sqlite3.OperationalError, _journal_failed)
+    app.register_error_handler(sqlite3.DatabaseError, _journal_failed)
     for blueprint in (pages, actions, login, api, monitoring):
         app.register_blueprint(blueprint)
     return app
@@ -88,7 +88,7 @@ def _refuse(error: HTTPException) -> ResponseReturnValue:
     return response, error.code or 500
 
 
-def _journal_failed(error: sqlite3.OperationalError) -> ResponseReturnValue:
+def _journal_failed(error: sqlite3.DatabaseError) -> ResponseReturnValue:
     return _refuse(ServiceUnavailable(f"The journal cannot be used: {error}."))
 
 

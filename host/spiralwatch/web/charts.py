@@ -11,6 +11,7 @@ from spiralwatch.web.periods import Day
 WIDTH, HEIGHT = 1000, 300
 NARROWEST_MARK = 8  # so that a ten-minute alarm shows on a year's chart
 MOST_GRID_STEPS = 5
+_MARGIN = 0.1  # on an axis that leaves out zero, so that a ripple does not fill the chart
 
 Labels = list[tuple[float, str]]
 
@@ -38,11 +39,15 @@ class Timeline:
 
 
 class _Scale:
-    """A vertical axis on round numbers, which takes in zero and every value."""
+    """A vertical axis on round numbers, which takes in every value, and zero if it is to."""
 
-    def __init__(self, values: Iterable[float]) -> None:
-        values = [0, *values]
-        low, high = min(values), max(values) if max(values) > 0.01 else 1
+    def __init__(self, values: Iterable[float], from_zero: bool = True) -> None:
+        values = list(values)
+        if from_zero or not values:
+            low, high = min([0, *values]), max([0, *values])
+            high = high if high > 0.01 else 1
+        else:
+            low, high = min(values) - _MARGIN, max(values) + _MARGIN
         rough = (high - low) / MOST_GRID_STEPS
         power = 10.0 ** math.floor(math.log10(rough))
         self._step = next(power * times for times in (1, 2, 5, 10) if power * times >= rough)
@@ -70,10 +75,11 @@ def line_chart(
     band: tuple[float | None, float | None] | None,
     timeline: Timeline,
     language: Language,
+    from_zero: bool = True,
 ) -> Chart:
     """Values over time, in front of their healthy band and the alarms."""
     values = [value for _, value in points]
-    scale = _Scale([*values, *(edge for edge in band or () if edge is not None)])
+    scale = _Scale([*values, *(edge for edge in band or () if edge is not None)], from_zero)
     spans = sorted({(timeline.x(raised), timeline.x(ended)) for raised, ended in timeline.alarms})
     marks = [(min(left, WIDTH - NARROWEST_MARK), right) for left, right in spans]
     marks = [(left, max(right, left + NARROWEST_MARK)) for left, right in marks]

@@ -5,18 +5,20 @@ from dataclasses import dataclass
 
 from spiralwatch.alarms.kinds import unseen_losses
 from spiralwatch.config import Pump
+from spiralwatch.health.troubles import Trouble
 from spiralwatch.reading import Reading
 from spiralwatch.storage.alarms import Alarm
 
 LATE_S = 300  # allowed for a reading to arrive, on top of two intervals
 
-LEVELS = ("alarm", "known", "stale", "ok")  # most urgent first
+LEVELS = ("alarm", "blind", "known", "stale", "ok")  # most urgent first
 
 
 def is_stale(pump: Pump, latest: Reading, now: float) -> bool:
     """Whether a newer reading should have come by now."""
+    interval_s = max(pump.board.interval_s, latest.interval_s or 0)
     asleep_s = 60 * pump.board.upload_minutes if pump.board.low_power else 0
-    return now - latest.time > 2 * pump.board.interval_s + asleep_s + LATE_S
+    return now - latest.time > 2 * interval_s + asleep_s + LATE_S
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Condition:
     latest: Reading | None
     alarms: Sequence[Alarm]  # those that have not cleared
     now: float
+    blind: Sequence[Trouble] = ()  # what keeps the host from watching this pump
 
     @property
     def stale(self) -> bool:
@@ -35,7 +38,9 @@ class Condition:
         """By the motor's contact, or by the silence of a board that shares the motor's supply."""
         if self.latest is None:
             return False
-        return self.pump.board.off_when_silent if self.stale else self.latest.motor_on == 0
+        if self.stale:
+            return self.pump.board.off_when_silent and not self.blind
+        return self.latest.motor_on == 0
 
     @property
     def flow_lph(self) -> float | None:
@@ -61,8 +66,9 @@ class Condition:
 
     @property
     def pumping(self) -> bool | None:
-        """None when that is not known. Old news is not an answer, nor is a dead sensor's zero."""
-        if self.stale or self.flow_lph is None:
+        """None when that is not known. Old news is not an answer, nor is a dead sensor's zero,
+        nor a reading that no rule has judged."""
+        if self.stale or self.blind or self.flow_lph is None:
             return None
         sensor_to_blame = {alarm.kind for alarm in self.alarms} == {"sensor_fault"}
         return None if self.flow_lph == 0 and sensor_to_blame else self.flow_lph > 0
@@ -70,8 +76,12 @@ class Condition:
     @property
     def level(self) -> str:
         """One of `LEVELS`. An alarm is "known" once it is acknowledged or snoozed."""
+        if not all(map(self.is_known, self.alarms)):
+            return "alarm"
+        if self.blind:
+            return "blind"
         if self.alarms:
-            return "known" if all(map(self.is_known, self.alarms)) else "alarm"
+            return "known"
         return "stale" if self.stale and not self.switched_off else "ok"
 
     @property

@@ -51,7 +51,6 @@ def here() -> str:
 def _context() -> dict[str, Any]:
     site, demo = sources().site, sources().demo
     admitted = g.get("admitted", False)
-    parts = sources().health.summary()["parts"] if admitted else {}
     return {
         "say": language(),
         "languages": [Language(code, site.zone) for code in LANGUAGES],
@@ -60,7 +59,7 @@ def _context() -> dict[str, Any]:
         "now": sources().clock(),
         "here": here(),
         "logged_in": admitted and bool(site.web.password),
-        "problems": {name: part["problem"] for name, part in parts.items() if not part["ok"]},
+        "troubles": sources().health.troubles() if admitted else [],
         "refresh_ms": LIVE_REFRESH_MS if demo else REFRESH_MS,
     }
 

@@ -48,6 +48,7 @@ def _samples(condition: Condition) -> Iterator[tuple[str, str, float]]:
     """A stale value is left out, or Prometheus would draw it as a steady one."""
     yield "alarms", "Alarms that have not cleared", len(condition.alarms)
     yield "stale", "Whether a reading is overdue", condition.stale
+    yield "blind", "Whether the host cannot watch it", bool(condition.blind)
     yield "calibrated", "Whether flow_lph rests on a bucket test", condition.calibrated
     if condition.latest:
         yield "reading_timestamp_seconds", "Time of the latest reading", condition.latest.time

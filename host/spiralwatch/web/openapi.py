@@ -5,6 +5,7 @@ from typing import Any
 from pumpmath.reading import VALUES
 from spiralwatch.storage.history import HOUR_S, MEASURED, TOTALS
 from spiralwatch.web import limits
+from spiralwatch.web.condition import LEVELS
 
 Json = dict[str, Any]
 
@@ -38,6 +39,8 @@ _PUMP = {
     "stale": _value("boolean", "Whether a reading is overdue, by the host's clock."),
     "alarms": _list(_value("string", "The kind of an alarm that has not cleared.")),
     "latest": {"oneOf": [_named("Reading"), {"type": "null"}]},
+    "state": _value("string", "Only ok means that all is well.", enum=list(LEVELS)),
+    "blind": _list(_value("string", "Why the host is not watching it; /healthz has the detail.")),
     "flow_in_doubt": _value("boolean", "Whether flow_lph counts water that a fault is losing."),
 }
 _WATER = {

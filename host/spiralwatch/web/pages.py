@@ -99,23 +99,28 @@ def _history(pump: Pump, period: periods.Period, now: float) -> dict[str, Any]:
     """Everything on a pump's page that depends on the chosen period."""
     say, history, start = language(), sources().history, period.start(now)
     alarms = sources().alarms.between(pump.id, start, limit=MOST_ALARMS_MARKED)
+    rows = history.series(pump.id, start, int(now) + 1, period.step_s)
+    interval_s = max([pump.board.interval_s, *(r["seconds"] / r["readings"] for r in rows)])
     timeline = charts.Timeline(
         start,
         now,
-        gap_s=period.step_s + 1.5 * pump.board.interval_s,
+        gap_s=period.step_s + 1.5 * interval_s,
         ticks=period.ticks(now, say),
         alarms=[(alarm.raised, alarm.cleared or now) for alarm in alarms],
     )
-    rows = history.series(pump.id, start, int(now) + 1, period.step_s)
     for row in rows:
         row["swing_m"] = swing_m(row["head_min_m"], row["head_max_m"])
     bands = baselines.bands(sources().journal, pump)
     lines = {}
-    for field in charted(pump):
+    fields = charted(pump)
+    if "level_m" not in fields and any(row["level_m"] is not None for row in rows):
+        fields.append("level_m")
+    for field in fields:
         points = [(r["time"] + period.step_s / 2, r[field]) for r in rows if r[field] is not None]
         fitted = points or not rows or any(alarm.kind == "sensor_fault" for alarm in alarms)
         if fitted:
-            lines[field] = charts.line_chart(points, bands.get(field), timeline, say)
+            band, from_zero = bands.get(field), field != "level_m"  # whose zero may be the sea's
+            lines[field] = charts.line_chart(points, band, timeline, say, from_zero)
     days = periods.days(history, pump.id, now, say.zone, period.days)
     return {
         "start": start,

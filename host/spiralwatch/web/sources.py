@@ -6,12 +6,14 @@ from typing import cast
 from flask import abort, current_app
 
 from spiralwatch.alarms.kinds import kind_of
+from spiralwatch.alarms.watch import OFFLINE
 from spiralwatch.clock import Clock
 from spiralwatch.config import Pump, Site
 from spiralwatch.health import Health
 from spiralwatch.ingest.intake import Publish
+from spiralwatch.reading import Reading
 from spiralwatch.remote.offers import OfferLog
-from spiralwatch.storage.alarms import AlarmLog
+from spiralwatch.storage.alarms import Alarm, AlarmLog
 from spiralwatch.storage.boards import BoardLog
 from spiralwatch.storage.bucket_tests import BucketLog
 from spiralwatch.storage.history import History
@@ -50,18 +52,23 @@ class Sources:
 
     def condition(self, pump: Pump) -> Condition:
         latest = self.boards.latest(pump.id).get(pump.id)
-        return Condition(pump, latest, self.alarms.active(pump.id), self.clock())
+        return self._condition(pump, latest, self.alarms.active(pump.id))
 
     def fleet(self) -> list[Condition]:
         """Every pump, in the site file's order."""
-        latest, now = self.boards.latest(), self.clock()
+        latest = self.boards.latest()
         alarms = collections.defaultdict(list)
         for alarm in self.alarms.active():
             alarms[alarm.pump].append(alarm)
         return [
-            Condition(pump, latest.get(pump.id), alarms.get(pump.id, ()), now)
+            self._condition(pump, latest.get(pump.id), alarms.get(pump.id, []))
             for pump in self.site.pumps.values()
         ]
+
+    def _condition(self, pump: Pump, latest: Reading | None, alarms: list[Alarm]) -> Condition:
+        if blind := self.health.blind(pump.id):  # then the silence is no fault of the board's
+            alarms = [alarm for alarm in alarms if alarm.kind != OFFLINE]
+        return Condition(pump, latest, alarms, self.clock(), blind)
 
 
 def sources() -> Sources:

@@ -42,7 +42,10 @@ def spool_facts() -> dict | None:
     """None if there is no firmware to read it with."""
     try:
         use_firmware()
-        from pumpnode.spool import Spool
+        try:
+            from pumpnode.storing.spool import Spool
+        except ImportError:  # the released firmware
+            Spool = __import__("pumpnode.spool").spool.Spool  # type: ignore[misc]
 
         spool = Spool("spool")
     except Exception:

@@ -6,14 +6,14 @@ import network
 
 from pumpmath import pins
 from pumpnode.hardware import Hardware
+from pumpnode.link.wifi.dialer import Dialer
 from pumpnode.sensors import Sensors
-from pumpnode.uplink_dialer import Dialer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from pumpnode.mqtt import Client
+    from pumpnode.link.wifi.mqtt import Client
 
 _SHOW_EVERY_MS = 500
 _SHOWN_BY_LED = ("wheel_pin", "beat_pin")

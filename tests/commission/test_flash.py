@@ -83,9 +83,14 @@ def test_flashing_a_running_board_keeps_its_spool_and_needs_no_host(bank):
 def test_an_interrupted_flash_starts_nothing_and_is_mended_by_the_next(bank):
     board = bank.plug_in(flashed=True)
     before = board.gather_readings()
-    for path in board.files.glob("a/pumpnode/[r-s]*.mpy"):
+    for path in board.files.glob("a/pumpnode/storing/*.mpy"):
         path.write_bytes(b"from an older version")
-    cuts = (b"hashes('a')", b"', True)", b"keep_draft('a/pumpnode/spool", b"keep_draft('main.py")
+    cuts = (
+        b"hashes('a')",
+        b"', True)",
+        b"keep_draft('a/pumpnode/storing/sp",
+        b"keep_draft('main.py",
+    )
     for text in cuts:
         board.cut_cable_at(text)
         assert "run the same command again" in bank.refusal("flash")

@@ -22,8 +22,7 @@ import os, sys
 os.dup2(0, 3), os.dup2(1, 4)
 console = os.open(sys.argv.pop(1), os.O_RDWR | os.O_NOCTTY)
 os.dup2(console, 0), os.dup2(console, 1), os.dup2(console, 2)
-import micropython_unix
-micropython_unix.main()
+os.execv(sys.argv[1], sys.argv[1:])
 """
 _START = (
     f"import sys; sys.path.append({str(Path(__file__).parent)!a}); "
@@ -39,7 +38,7 @@ class UsbBoard(contextlib.ExitStack):
 
     def __init__(self, site, pump, folder, release="1.28.0", chip=None):
         super().__init__()
-        need("micropython")
+        repl = [need("micropython"), "-i", "-c", _START]
         folder.mkdir(parents=True)
         self._folder, self.port = folder, str(folder / "ttyUSB0")
         self.rom = Rom(chip or site.pumps[pump].board.chip)
@@ -54,7 +53,7 @@ class UsbBoard(contextlib.ExitStack):
         for descriptor in (self._chip_end, console):
             self.callback(os.close, descriptor)
         self.plug_in()
-        command = [sys.executable, "-c", _LAUNCH, os.ttyname(console), "-i", "-c", _START]
+        command = [sys.executable, "-c", _LAUNCH, os.ttyname(console), *repl]
         board = SimulatedBoard(site, pump, folder, interpreter=Interpreter("MicroPython", command))
         self.simulated, self.files, self.river = self.enter_context(board), board.flash, board.river
         for path in self.files.iterdir():

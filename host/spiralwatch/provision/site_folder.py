@@ -50,7 +50,7 @@ def write_whole(path: Path, content: bytes, mode: int) -> None:
             file.flush()
             os.fsync(file.fileno())
         os.chmod(draft, mode)
-        _take_owner(Path(draft), path if path.exists() else path.parent)
+        take_owner(Path(draft), path if path.exists() else path.parent)
         os.replace(draft, path)
     finally:
         Path(draft).unlink(missing_ok=True)
@@ -59,10 +59,10 @@ def write_whole(path: Path, content: bytes, mode: int) -> None:
 def make_folder(folder: Path) -> None:
     if not folder.is_dir():
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        _take_owner(folder, folder.parent)
+        take_owner(folder, folder.parent)
 
 
-def _take_owner(path: Path, like: Path) -> None:
+def take_owner(path: Path, like: Path) -> None:
     """Under sudo, keep the site readable by the user whom its services run as."""
     if sys.platform != "win32" and os.geteuid() == 0:
         owner = like.stat()

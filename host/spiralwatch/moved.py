@@ -7,7 +7,12 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 # The path that a release had, and today's. A package needs a line for each of its modules too.
-MOVED: dict[str, str] = {}
+MOVED: dict[str, str] = {
+    "spiralwatch.analysis.csv_readings": "spiralwatch.tables.readings",
+    "spiralwatch.analysis.times": "spiralwatch.tables.times",
+    "spiralwatch.sizing.units": "spiralwatch.tables.units",
+    "spiralwatch.textfile": "spiralwatch.tables.textfile",
+}
 
 
 class _OldPaths:

@@ -4,10 +4,10 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from spiralwatch.analysis.csv_readings import CsvOptions, CsvReadings
-from spiralwatch.analysis.times import find_zone
 from spiralwatch.config import reference_pump
 from spiralwatch.errors import UserError
+from spiralwatch.tables.readings import CsvOptions, CsvReadings
+from spiralwatch.tables.times import find_zone
 
 MOMENT = int(datetime(2026, 6, 13, 17, 30, tzinfo=UTC).timestamp())
 NEW_YORK = ZoneInfo("America/New_York")

@@ -9,11 +9,11 @@ from datetime import UTC, datetime, timedelta, tzinfo
 from pathlib import Path
 from typing import TextIO
 
-from spiralwatch.analysis.csv_readings import CsvOptions, CsvReadings
 from spiralwatch.analysis.stored import SOURCES, Span
-from spiralwatch.analysis.times import TimeReader, find_zone
 from spiralwatch.config import Pump, Site, load_site, reference_pump
 from spiralwatch.errors import UserError
+from spiralwatch.tables.readings import CsvOptions, CsvReadings
+from spiralwatch.tables.times import TimeReader, find_zone
 
 _SITE_SUFFIXES = (".toml", ".env", ".pem", ".key", ".sqlite", ".sqlite-wal")
 _BINARY_SUFFIXES = (".pdf", ".xlsx", ".xls", ".ods", ".docx")

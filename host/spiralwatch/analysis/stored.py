@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from pumpmath.reading import VALUES
-from spiralwatch.analysis.times import LAST_TIME
 from spiralwatch.config import Pump, Site
 from spiralwatch.errors import UserError
 from spiralwatch.reading import Reading
 from spiralwatch.storage.alarms import Alarm, AlarmLog
 from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.readings import ReadingLog
+from spiralwatch.tables.times import LAST_TIME
 
 PAGE_READINGS = 5000
 SOURCES = ("journal", "influxdb")

@@ -13,7 +13,7 @@ from spiralwatch.config.pump import KINDS, Pump, fields_of
 from spiralwatch.config.secrets import load_secrets
 from spiralwatch.config.site import Recipient, Site
 from spiralwatch.errors import UserError
-from spiralwatch.textfile import open_text
+from spiralwatch.tables.textfile import open_text
 
 MAX_CHARACTERS = 4_000_000
 PUMP_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,47}")

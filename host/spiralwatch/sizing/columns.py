@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from spiralwatch.errors import UserError
-from spiralwatch.sizing.units import convert
 from spiralwatch.tables import Row, Table, heading_key
+from spiralwatch.tables.units import convert
 
 
 @dataclass(frozen=True)

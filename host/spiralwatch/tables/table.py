@@ -13,7 +13,7 @@ from typing import TextIO
 
 from spiralwatch.errors import UserError
 from spiralwatch.tables.numbers import decimal_marks, is_missing, readings_of
-from spiralwatch.textfile import open_text
+from spiralwatch.tables.textfile import open_text
 
 MAX_LINE_CHARACTERS = 20_000
 MAX_LINES = 50_000_000  # 95 years of minute readings

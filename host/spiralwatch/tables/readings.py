@@ -5,18 +5,17 @@ import contextlib
 import itertools
 import sqlite3
 import statistics
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from pumpmath.reading import FIELDS, VALUES
-from spiralwatch.analysis.times import AmbiguousDateError, TimeReader, settle_day_first
-from spiralwatch.config import Pump
 from spiralwatch.errors import UserError
 from spiralwatch.reading import Reading
 from spiralwatch.tables import Row, Table, open_table
+from spiralwatch.tables.times import AmbiguousDateError, TimeReader, settle_day_first
 
 SPACING_ROWS = 120  # the usual spacing is the median over this many rows
 LATE = 1.5  # a row this many usual spacings after the last one follows a gap
@@ -60,6 +59,19 @@ _OF_ONE_KIND = {
 _LIMITS = {name: (decimals, low, high) for name, decimals, low, high in VALUES}
 
 Values = list[Any]  # a reading that is still being filled in
+
+
+class Pump(Protocol):
+    """What a file's readings need of `config.Pump`, which lies above this package."""
+
+    @property
+    def kind(self) -> str: ...
+    @property
+    def settings(self) -> dict[str, Any]: ...
+    @property
+    def calibrated(self) -> bool: ...
+    @property
+    def estimate_flow_lph(self) -> Callable[[Mapping[str, Any]], float | None]: ...
 
 
 @dataclass(frozen=True)
@@ -210,7 +222,7 @@ class CsvReadings:
             before = [times[0] if previous is None else previous, *times]
             steps_s = [time - last for last, time in zip(before, times, strict=False)]
             recent.extend(step_s for step_s in steps_s if 0 < step_s <= LONGEST_SPACING_S)
-            usual_s = statistics.median_low(recent or [self._pump.board.interval_s])
+            usual_s = statistics.median_low(recent or [self._pump.settings["interval_s"]])
             for values, step_s in zip(batch, steps_s, strict=True):
                 if values[_INTERVAL] is None:
                     values[_INTERVAL] = step_s if 0 < step_s <= LATE * usual_s else usual_s

@@ -38,6 +38,9 @@ _SPELLINGS: dict[str, dict[str, float]] = {
     "a percentage": {"% percent": 0.01},
     "a temperature": {"c celsius": 1},
     "a speed": {"kn knot": 1852 / 3600},
+    "a voltage": {"v volt vdc": 1, "mv millivolt": 0.001},
+    "a count": {"rev revolution turn r rot volta rotacao rotacoe beat batida": 1},
+    "a frequency": {"hz hertz": 1},
 }
 _UNITS = {
     word: Unit(dimension, si)
@@ -48,9 +51,23 @@ _UNITS = {
 _UNITS |= dict.fromkeys(("gal", "gallon", "usgal"), Unit("a volume", 3.785411784e-3))
 _UNITS |= dict.fromkeys(("f", "fahrenheit"), Unit("a temperature", 5 / 9, -160 / 9))
 _UNITS |= {"k": Unit("a temperature", 1, -273.15), "": Unit("a plain number", 1)}
-_RATES = {"a volume": "a flow", "a length": "a speed"}
+_RATES = {"a volume": "a flow", "a length": "a speed", "a count": "a frequency"}
 _SHORT = {"lps": "l/s", "lpm": "l/min", "lph": "l/h", "lpd": "l/d", "m3h": "m3/h"}
 _SHORT |= {"gpm": "gal/min", "gph": "gal/h", "gpd": "gal/d", "fps": "ft/s", "mph": "mi/h"}
+_SHORT |= {"rpm": "rev/min", "bpm": "beat/min", "1/min": "rev/min", "/min": "rev/min"}
+
+_OF_WATER = ("m", "mca")  # a head or a level may be given as the pressure under it
+# The unit that each field of a reading is kept in, under each dimension that it may be given in.
+FIELD_UNITS: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(("head_m", "head_min_m", "head_max_m", "suction_m", "level_m"), _OF_WATER),
+    **dict.fromkeys(("flow_lph", "outlet_lph"), ("L/h",)),
+    "rpm": ("rpm",),
+    "beats_per_min": ("bpm",),
+    "current_ms": ("m/s",),
+    "battery_v": ("V",),
+    "total_l": ("L",),
+    "interval_s": ("s",),
+}
 
 
 def unit_named(text: str) -> Unit | None:
@@ -73,6 +90,18 @@ def convert(value: float, source: str, target: str) -> float:
     have, want = unit_named(source), unit_named(target)
     assert have and want and have.dimension == want.dimension
     return value if have == want else (value * have.si + have.zero - want.zero) / want.si
+
+
+def scale_to(field: str, unit: str) -> float | None:
+    """What turns a value in this unit into one of a reading's field, as 0.703 turns psi into
+    head_m. With no unit it is 1. None if that field cannot be measured in that unit."""
+    if not unit.strip():
+        return 1.0
+    have = unit_named(unit)
+    for want in map(unit_named, FIELD_UNITS.get(field, ())):
+        if have and want and have.dimension == want.dimension:
+            return have.si / want.si
+    return None
 
 
 def _simple(word: str) -> Unit | None:

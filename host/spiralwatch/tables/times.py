@@ -1,12 +1,12 @@
 """Times as files and people spell them, turned into Unix seconds."""
 
+import difflib
 import functools
 import re
 import zoneinfo
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
-from spiralwatch.config.fields import nearest
 from spiralwatch.errors import UserError
 
 LAST_TIME = 7_258_118_400  # the year 2200; a larger number counts ms, µs or ns
@@ -35,7 +35,7 @@ def find_zone(name: str) -> tzinfo:
         return _fixed_zone(match)
     zones = {zone.lower(): zone for zone in zoneinfo.available_timezones()}
     if name.lower() not in zones:
-        guess = nearest(name, zones.values())
+        guess = difflib.get_close_matches(name, zones.values(), n=1, cutoff=0)[0]
         raise UserError(f"{name!r:.60} is not a time zone; did you mean {guess}, or UTC-3?")
     return zoneinfo.ZoneInfo(zones[name.lower()])
 

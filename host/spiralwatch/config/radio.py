@@ -1,0 +1,117 @@
+"""The site's radio: the receiver on the host, and the channel that it shares with the boards."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from pumpmath.radio import airtime, ebyte
+from spiralwatch.config.fields import setting
+from spiralwatch.errors import UserError
+
+MOST_BOARDS = 8  # the host's answers to more would not fit its own airtime
+_SHORTEST_USEFUL_PACKET_BYTES = 24
+_EBYTE_SPREADING_FACTOR = 9  # 1,758 bit/s, which leaves a margin under their 2,400
+_FIRST_CHANNEL_MHZ = 850.125
+
+
+class Region(NamedTuple):
+    channels: tuple[int, ...]  # the first is the usual one
+    most_dbm: int
+    dwell_ms: int | None  # the longest that one packet may last
+
+
+# A channel's centre is 125 kHz above a whole MHz, so the lowest of each band would spill over.
+_UPPER_BAND = tuple(range(66, 78))  # 915 to 928 MHz
+REGIONS = {
+    "au915": Region(_UPPER_BAND, 22, 400),
+    "br915": Region((*_UPPER_BAND, *range(53, 58)), 22, 400),
+    "eu868": Region((18,), 13, None),  # 25 mW is 14 dBm
+    "us915": Region((*_UPPER_BAND, *range(53, 66)), 22, 400),
+}
+
+
+def _check_power(dbm: int) -> str | None:
+    return None if dbm in ebyte.POWERS_DBM else "must be 22, 17, 13 or 10"
+
+
+@dataclass(frozen=True)
+class Radio:
+    port: str = setting("", "The receiver's serial port, such as /dev/ttyUSB0. Required.")
+    region: str = setting("", "Whose band and limits to keep. Required.", choices=tuple(REGIONS))
+    module: str = setting(
+        "e220",
+        "The modules at both ends; `other` ones are not set up.",
+        choices=(*ebyte.MODULES, "other"),
+    )
+    channel: int | None = setting(
+        None, "MHz above 850.125; the region's usual one if unset.", low=0, high=80
+    )
+    power_dbm: int | None = setting(
+        None, "22, 17, 13 or 10; the most that the region allows if unset.", check=_check_power
+    )
+    spreading_factor: int = setting(
+        _EBYTE_SPREADING_FACTOR, "What airtime is reckoned by, at 125 kHz.", low=7, high=12
+    )
+
+    def __post_init__(self) -> None:
+        if not self.region:
+            raise UserError(
+                f"radio.region has no default, as the law differs; set one of {', '.join(REGIONS)}."
+            )
+        if not self.port:
+            raise UserError("radio.port must name the receiver's serial port, as in /dev/ttyUSB0.")
+        region, where = REGIONS[self.region], f"in {self.region}"
+        if self.channel not in (None, *region.channels):
+            allowed = ", ".join(map(str, sorted(region.channels)))
+            raise UserError(f"radio.channel {self.channel} is not allowed {where}; use {allowed}.")
+        if (self.power_dbm or 0) > region.most_dbm:
+            raise UserError(f"radio.power_dbm may be at most {region.most_dbm} {where}.")
+        if self.is_ebyte and self.spreading_factor < _EBYTE_SPREADING_FACTOR:
+            raise UserError(
+                f"radio.spreading_factor under {_EBYTE_SPREADING_FACTOR} would undercount the "
+                f"airtime of an {self.module.upper()}."
+            )
+        if self.packet_bytes < _SHORTEST_USEFUL_PACKET_BYTES:
+            raise UserError(
+                f"radio.spreading_factor {self.spreading_factor} is too slow for the "
+                f"{region.dwell_ms} ms that a packet may last {where}."
+            )
+
+    @property
+    def is_ebyte(self) -> bool:
+        return self.module in ebyte.MODULES
+
+    @property
+    def packet_bytes(self) -> int:
+        return airtime.longest_packet(REGIONS[self.region].dwell_ms, self.spreading_factor)
+
+    @property
+    def tuning(self) -> dict[str, Any]:
+        """What both ends must have in common, as link.json holds it."""
+        region = REGIONS[self.region]
+        return {
+            "module": self.module,
+            "channel": region.channels[0] if self.channel is None else self.channel,
+            "power_dbm": self.power_dbm or region.most_dbm,
+            "spreading_factor": self.spreading_factor,
+            "packet_bytes": self.packet_bytes,
+        }
+
+    @property
+    def described(self) -> str:
+        tuning = self.tuning
+        return f"{_FIRST_CHANNEL_MHZ + tuning['channel']} MHz at {tuning['power_dbm']} dBm"
+
+
+def check_boards(radio: Radio | None, pump_ids: Collection[str]) -> None:
+    """Refuse pumps that are to use a radio which cannot serve them."""
+    if pump_ids and radio is None:
+        raise UserError(
+            f'pumps.{next(iter(pump_ids))} has link = "radio", which needs a [radio] section with '
+            "port and region; init --radio PORT --region REGION adds one."
+        )
+    if len(pump_ids) > MOST_BOARDS:
+        raise UserError(
+            f'{len(pump_ids)} pumps have link = "radio", but a channel has room for {MOST_BOARDS}; '
+            "give the rest to a second host, on another channel."
+        )

@@ -93,6 +93,10 @@ class Hardware:
 
         return volts
 
+    def uart(self, tx: int, rx: int, baud: int) -> machine.UART:
+        """Its reads do not wait. It sets no handler, as that would take the timer."""
+        return machine.UART(1, baud, tx=tx, rx=rx, rxbuf=512, timeout=0)
+
     def i2c(self, sda: int, scl: int) -> machine.I2C:
         return machine.I2C(0, sda=Pin(sda), scl=Pin(scl), freq=100_000)
 

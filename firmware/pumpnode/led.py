@@ -19,6 +19,7 @@ _PATTERNS = {
     "sleeping": (100, 15_000),
     "connecting": _flashes(2),
     "no_network": _flashes(2),
+    "no_radio": _flashes(3),
     "wrong_password": _flashes(3),
     "no_broker": _flashes(4),
     "refused": _flashes(5),

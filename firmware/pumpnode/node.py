@@ -75,7 +75,7 @@ class Node:
         self._uplink.record(values)
         if self._spool.crowded():
             self._remote.make_room()
-        if self._settings["low_power"] and self._sensors.urgent(now_ms, values):
+        if self._sensors.urgent(now_ms, values):
             self._uplink.wake()
 
     def _guide(self, now_ms: int, pressed: bool) -> None:

@@ -27,6 +27,9 @@ _ANALOG = {
 _FITTED: dict[str, dict[str, tuple[int, ...]]] = {
     "led_pin": {"esp32": (2,), "esp32s3": (), "esp32c3": (8,)},
     "button_pin": {"esp32": (0,), "esp32s3": (0,), "esp32c3": (9,)},
+    # A radio module pulls these two up, which is how a C3 must find its pins 2 and 8.
+    "radio_m0_pin": {"esp32": (), "esp32s3": (), "esp32c3": (2,)},
+    "radio_m1_pin": {"esp32": (), "esp32s3": (), "esp32c3": (8,)},
 }
 
 DEFAULTS = {  # in the order of CHIPS
@@ -42,6 +45,10 @@ DEFAULTS = {  # in the order of CHIPS
     "scl_pin": (22, 9, 7),
     "led_pin": (2, 7, 10),
     "button_pin": (0, 0, 9),
+    "radio_tx_pin": (18, 17, 6),
+    "radio_rx_pin": (19, 18, 7),
+    "radio_m0_pin": (23, 15, 2),
+    "radio_m1_pin": (4, 16, 8),
 }
 
 
@@ -71,6 +78,7 @@ def assign(settings: "Mapping[str, Any]") -> dict[str, int]:
         "sda_pin": pressure and ads1115,
         "scl_pin": pressure and ads1115,
     }
+    needed.update({job: settings.get("link") == "radio" for job in DEFAULTS if "radio" in job})
     pins: dict[str, int] = {}
     for job in sorted(DEFAULTS):
         if job not in settings or not needed.get(job, True):  # a kind has keys for its own only

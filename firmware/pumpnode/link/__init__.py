@@ -22,7 +22,7 @@ class Link:
 
     A kind must give `poll`, and may give the four methods that follow it. `state` is one of:
     connecting (until the first attempt ends), no_network, wrong_password, no_broker, refused,
-    bad_certificate, no_host, online, sleeping.
+    bad_certificate, no_radio, no_host, online, sleeping.
     """
 
     def __init__(
@@ -119,10 +119,11 @@ class Link:
         except Exception as error:  # a retained message would crash every boot
             print("uplink: cannot handle", suffix, repr(error))
 
-    def _heard_host(self) -> None:
-        """Call it for each ack, once the spool has released what that covers."""
+    def _heard_host(self, stored_end: int = 0) -> None:
+        """Call it for each ack, once the spool has released what that covers. A link that sends
+        out of order gives the seq after the newest reading that is stored."""
         self._become("online")
-        if not self.delivered and self._spool.oldest > self._first_seq:
+        if not self.delivered and max(stored_end, self._spool.oldest) > self._first_seq:
             self.delivered = True
             print("uplink: delivered")
 

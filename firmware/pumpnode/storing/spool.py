@@ -9,6 +9,12 @@ from binascii import hexlify
 
 from pumpnode.storing.record import HEADER_LIMIT_BYTES, Layout, read_header, seal, to_counts, unseal
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    RowOf = Callable[[Layout, int, dict[str, int]], object]
+
 BLOCK_BYTES = 4096
 CAPACITY_BLOCKS = 368  # of 512; the rest is for the firmware
 CROWDED_BLOCKS = 256  # up to here there is room for a second copy of it
@@ -59,11 +65,13 @@ class Spool:
     def crowded(self) -> bool:
         return len(self._firsts) * _SEGMENT_BLOCKS >= CROWDED_BLOCKS
 
-    def read(self, seq: int, limit: int) -> tuple[int, str, list[str]]:
-        """An unbroken run as (first seq, fields, rows), in JSON. It starts after any damage."""
+    def read(
+        self, seq: int, limit: int, row_of: "RowOf" = Layout.row_json
+    ) -> tuple[int, str, list]:
+        """An unbroken run as (first seq, fields in JSON, rows). It starts after any damage."""
         first = max(start for start in self._firsts if start <= seq)
         end = min([start for start in self._firsts if start > seq] + [self.next_seq])
-        rows: list[str] = []
+        rows: list = []
         try:
             with open(self._path(first), "rb") as file:
                 layout = read_header(file.readline(HEADER_LIMIT_BYTES))
@@ -71,7 +79,7 @@ class Spool:
                 for at in range(seq, min(seq + limit, end)):
                     counts = layout.unpack(at, file.read(layout.record_bytes))
                     if counts:
-                        rows.append(layout.row_json(at, self._retimed(at, counts)))
+                        rows.append(row_of(layout, at, self._retimed(at, counts)))
                     elif rows:
                         break
                     else:

@@ -129,6 +129,11 @@ class Board:
     scl_pin: int | None = _pin("the ADS1115's SCL")
     led_pin: int | None = _pin("the status LED")
     button_pin: int | None = _pin("the reposition button", "wheel")
+    link: str = setting("wifi", "How it reaches the host.", choices=("wifi", "radio"), board=True)
+    radio_tx_pin: int | None = _pin("the radio module's RXD")
+    radio_rx_pin: int | None = _pin("the radio module's TXD")
+    radio_m0_pin: int | None = _pin("the radio module's M0")
+    radio_m1_pin: int | None = _pin("the radio module's M1")
 
     @property
     def off_when_silent(self) -> bool:

@@ -10,6 +10,7 @@ from spiralwatch.config import site as sections
 from spiralwatch.config.board import Board
 from spiralwatch.config.fields import nearest, read_table, read_values, settings_of
 from spiralwatch.config.pump import KINDS, Pump, fields_of
+from spiralwatch.config.radio import Radio
 from spiralwatch.config.secrets import load_secrets
 from spiralwatch.config.site import Recipient, Site
 from spiralwatch.errors import UserError
@@ -28,6 +29,7 @@ SECTIONS: dict[str, type] = {
 OPTIONAL_SECTIONS: dict[str, type] = {
     "influxdb": sections.Influx,
     "home_assistant": sections.HomeAssistant,
+    "radio": Radio,
 }
 
 _DECIMAL_COMMA = re.compile(r"^([ \t]*\w+[ \t]*=[ \t]*)([+-]?\d+,\d+)(?=[ \t]*(?:#|$))", re.M)

@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 
 from spiralwatch.config.fields import nearest, setting
 from spiralwatch.config.pump import Pump
+from spiralwatch.config.radio import Radio, check_boards
 from spiralwatch.errors import UserError
 
 VERSION = 1
@@ -149,6 +150,19 @@ class Site:
     data_dir: str = setting("data", "The folder for the journal.")
     language: str = setting("en", "The language of messages and pages.", choices=LANGUAGES)
     timezone: str = setting("UTC", 'The time zone, such as "America/Bahia".', check=_check_zone)
+    radio: Radio | None = None
+
+    def __post_init__(self) -> None:
+        check_boards(self.radio, self.radio_pumps)
+
+    @property
+    def radio_pumps(self) -> dict[str, Pump]:
+        return {pump.id: pump for pump in self.pumps.values() if pump.board.link == "radio"}
+
+    @property
+    def uses_broker(self) -> bool:
+        """Only a site whose every board is on the radio can do without."""
+        return bool(self.home_assistant) or not 0 < len(self.radio_pumps) == len(self.pumps)
 
     @property
     def data_path(self) -> Path:

@@ -44,6 +44,9 @@ class Spiral:
     target_current_ms: float = setting(
         0.52, "The current to look for when moving the wheel.", low=0.1, high=5, board=True
     )
+    max_lift_m: float = setting(
+        10.0, "The most that the pump can lift. Past it, a low river is blamed.", low=0.5, high=300
+    )
 
     def check(self, settings: Mapping[str, Any]) -> None:
         if not self.low_rpm <= self.recovered_rpm < self.high_rpm:

@@ -2,6 +2,7 @@
 
 `river` drives a board's pins. This goes straight to readings, with the same healthy pump, and adds
 what shows only over days: the river's daily and seasonal swing, snags, gaps and creeping faults.
+Given a `seasons.Mooring`, the pump floats on a recorded river, whose level moves its lift.
 """
 
 import math
@@ -15,6 +16,7 @@ from spiralwatch.config.load import reference_pump
 from spiralwatch.config.pump import Pump
 from spiralwatch.reading import Reading
 from spiralwatch.simulate.river import FRICTION_M, HEAD_SWING
+from spiralwatch.simulate.seasons import Mooring, Water
 
 DAY_S = 86_400
 _SEASON_S = 90 * DAY_S
@@ -29,13 +31,15 @@ FAULTS = {
     "rpm": "what the wheel's sensor shows, over the truth",
     "current_ms": "what the current meter shows, over the truth",
     "head_m": "what the transducer shows, over the truth",
+    "level_m": "what the level sensor shows, over the truth",
     "battery": "the voltage over its usual value",
 }
-MISSING, STUCK = "missing", "stuck"  # sizes too, for the three sensors
+MISSING, STUCK = "missing", "stuck"  # sizes too, for the sensors
 _SENSORS = {
     "rpm": ("rpm",),
     "current_ms": ("current_ms",),
     "head_m": ("head_m", "head_min_m", "head_max_m"),
+    "level_m": ("level_m",),
 }
 
 
@@ -75,6 +79,7 @@ class Conditions:
     filling_s: float = 90  # the head's lag
     primed: bool = True
     min_max: bool = True
+    level_sensor: bool = False
 
 
 def varied(seed: int, **settings: Any) -> tuple[Pump, Conditions]:
@@ -112,13 +117,17 @@ def readings(
     conditions: Conditions | None = None,
     episodes: Sequence[Episode] = (),
     seed: int = 0,
+    mooring: Mooring | None = None,
 ) -> Iterator[Reading]:
     """The readings with start < time <= end, numbered from 0; healthy if given no episodes."""
-    model = _Model(pump, conditions or Conditions(), start, random.Random(seed))
+    place = conditions or Conditions()
+    model = _Model(pump, place, start, random.Random(seed))
+    steady = Water(place.current_ms, 0.0, pump.lift_m)
     interval_s, seq = pump.board.interval_s, 0
     for time in range(start + interval_s, end + 1, interval_s):
         sizes = {e.fault: e.size_at(time) for e in episodes if e.start < time <= e.end}
-        if (values := model.step(time, sizes)) is not None:
+        water = mooring.step(time) if mooring else steady
+        if (values := model.step(time, water, sizes)) is not None:
             flow_lph = pump.estimate_flow_lph(values)
             values["flow_lph"] = flow_lph and round(flow_lph, 1)
             calibrated = int(pump.calibrated)
@@ -130,26 +139,29 @@ class _Model:
     def __init__(self, pump: Pump, place: Conditions, start: int, draw: random.Random) -> None:
         self._pump, self._place, self._start, self._draw = pump, place, start, draw
         self._step_s = pump.board.interval_s
-        self._still_head_m = spiral.joint_head_m(pump.lift_m)
         self._head_m: float | None = None if place.primed else 0.0
         self._phase = draw.uniform(0, math.tau)
         self._gust = self._drift = self._litres = 0.0
         self._mishap, self._mishap_size, self._mishap_s = "", 1.0, 0.0
         self._shown: dict[str, Any] = {}
 
-    def step(self, time: int, sizes: dict[str, Any]) -> dict[str, Any] | None:
+    def step(self, time: int, water: Water, sizes: dict[str, Any]) -> dict[str, Any] | None:
         """The next reading's values, or None in a gap."""
         mishap, size = self._next_mishap()
-        current_ms = self._current_ms(time) * sizes.get("current", 1)
+        current_ms = water.current_ms * self._unevenness(time) * sizes.get("current", 1)
         current_ms *= size if mishap == "lull" else 1
         rpm = wheel.rpm_at_current(current_ms) * self._place.wheel_gain * sizes.get("debris", 1)
-        rpm *= size if mishap == "snag" else 1
+        rpm *= water.speed * (size if mishap == "snag" else 1)
         if (blocked := sizes.get("blocked_pipe", 1)) > 1.4:  # the load slows it, unevenly
             rpm *= max(0.1, 1.1 / blocked + self._noise(0.08))
         if rpm < 0.8:  # too little to carry the water over
             rpm = 0.0
-        head_m = self._head(time, rpm, blocked * sizes.get("leak", 1))
-        values = self._measure(rpm, current_ms, head_m, sizes)
+        head_m = self._head(time, water.lift_m, rpm, blocked * sizes.get("leak", 1))
+        values = self._measure(rpm, current_ms, head_m + water.zero_m, sizes)
+        if self._place.level_sensor:
+            values["level_m"] = round(water.level_m + self._noise(0.015), 2)
+        if water.announced:
+            values["moving"] = 1
         if mishap == "spike" and values.get("head_m") is not None:
             values["head_m"] = round(values["head_m"] + 4 * (1 - size), 2)
             if "head_max_m" in values:
@@ -171,17 +183,18 @@ class _Model:
         self._mishap_s -= step_s
         return self._mishap, 1 + (self._mishap_size - 1) * share
 
-    def _current_ms(self, time: int) -> float:
+    def _unevenness(self, time: int) -> float:
+        """The current over its mean."""
         place = self._place
         self._gust = self._wander(self._gust, 600)
         daily = place.daily * math.sin(math.tau * time / DAY_S + self._phase)
         gust = 0.012 * place.noise * self._gust
-        return place.current_ms * (1 + daily + place.seasonal * self._season(time) + gust)
+        return 1 + daily + place.seasonal * self._season(time) + gust
 
-    def _head(self, time: int, rpm: float, factor: float) -> float:
+    def _head(self, time: int, lift_m: float, rpm: float, factor: float) -> float:
         place = self._place
         self._drift = self._wander(self._drift, 1800)
-        still_m = self._still_head_m * (1 + place.seasonal_head * self._season(time))
+        still_m = spiral.joint_head_m(lift_m) * (1 + place.seasonal_head * self._season(time))
         target_m = (still_m + place.friction_m * rpm**2) * factor
         target_m *= 1 + 0.01 * place.noise * self._drift
         head_m = target_m if self._head_m is None else self._head_m

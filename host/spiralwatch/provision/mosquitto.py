@@ -16,12 +16,14 @@ HOME_ASSISTANT_USER = "home.assistant"
 
 _ROUNDS = 101  # Mosquitto's own; these passwords are long and random, and not guessed offline
 
-RUN_SCRIPT = """\
+PROGRAM_FOLDERS = ("/usr/sbin", "/usr/local/sbin", "/opt/homebrew/sbin")  # not on a user's PATH
+
+RUN_SCRIPT = f"""\
 #!/bin/sh
 # Runs Mosquitto for this site, and has it read its users and certificate again when they change.
 set -eu
 cd "$(dirname "$0")"
-PATH=$PATH:/usr/sbin:/usr/local/sbin:/opt/homebrew/sbin
+PATH=$PATH:{":".join(PROGRAM_FOLDERS)}
 seen=$(cat passwords acl broker.pem)
 while sleep 2 && kill -0 $$ 2>/dev/null; do
     now=$(cat passwords acl broker.pem) || continue
@@ -35,7 +37,7 @@ exec mosquitto -c mosquitto.conf
 def configuration(port: int, loopback: str | None, owner: str) -> str:
     """One TLS listener for boards and host alike, on every interface or on a loopback address."""
     return f"""\
-# Start with run.sh, or from this folder. spiralwatch init leaves this file as you edit it.
+# spiralwatch serve starts this broker, unless run.sh has. init leaves this file as you edit it.
 listener {port} {loopback or ""}
 certfile broker.pem
 keyfile broker.pem

@@ -88,6 +88,12 @@ def test_each_commented_setting_is_the_default_that_it_claims_to_be(init, site_f
     assert load_site(site_file) == site
 
 
+@pytest.mark.parametrize("command", ["serve", "status", "notify", "alarms", "export", "flash"])
+def test_a_missing_site_file_points_to_init(site_file, capsys, command):
+    assert main([command, "--config", str(site_file)]) == 1
+    assert "make a site with spiralwatch init" in capsys.readouterr().err
+
+
 def test_the_broker_and_the_page_cannot_share_a_port(init, site_file, capsys):
     assert init("--pump", "a", "--broker-port", "8800", "--web-port", "8800") == 1
     assert "cannot both" in capsys.readouterr().err and not site_file.exists()

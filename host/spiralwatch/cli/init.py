@@ -11,10 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from spiralwatch.cli.options import add_config, add_json
+from spiralwatch.config import load_site
 from spiralwatch.config.pump import KINDS
 from spiralwatch.config.secrets import SECRETS_FILE, load_secrets
 from spiralwatch.errors import UserError
-from spiralwatch.provision import broker_files, interview, secret_store
+from spiralwatch.notify.cautions import unreadable
+from spiralwatch.notify.channels import channels_of
+from spiralwatch.provision import interview, phone, secret_store
+from spiralwatch.provision.own_broker import missing_mosquitto
 from spiralwatch.provision.site_init import COMPOSE_FILE, Outcome, Wishes, init_site
 
 _PUMP_FLAGS = ("name", "kind", "lift_m", "chip")
@@ -24,7 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
         "With no --pump, a new site is made from questions. On a site that exists, init only adds. "
         f"Secrets come from a prompt or the environment: {secret_store.WIFI_PASSWORD}, "
-        f"{secret_store.WEB_PASSWORD}, {secret_store.NOTIFY_URL}, {secret_store.INFLUX_TOKEN}."
+        f"{secret_store.WEB_PASSWORD}, {secret_store.NOTIFY_URL}, {secret_store.HEARTBEAT_URL}, "
+        f"{secret_store.INFLUX_TOKEN}."
     )
     add_config(parser)
     add_json(parser)
@@ -41,6 +46,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--broker-port", type=int, metavar="N", help="default: 8883")
     add("--web-port", type=int, metavar="N", help="default: 8750")
     add("--phone", action="store_true", help="open the page to the network, with a password")
+    add("--notify", action="store_true", help="ask again where alarms go, and send a test")
+    add("--daily-summary", metavar="HH:MM", help="send a summary every day at this time")
     add("--language", help="en or pt-BR (default: this machine's)")
     add("--timezone", metavar="ZONE", help="such as America/Bahia (default: this machine's)")
     add("--influx-url", metavar="URL", help="copy readings to this InfluxDB")
@@ -52,18 +59,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     flags = {name: value for name, value in vars(args).items() if name in Wishes.__annotations__}
     wishes = Wishes(**flags, pump_settings=_pump_settings(args))
-    secrets = load_secrets(args.config.resolve().parent)
     wishes.notify_url = os.environ.get(secret_store.NOTIFY_URL)
+    wishes.heartbeat_url = os.environ.get(secret_store.HEARTBEAT_URL)
     is_new = not args.config.exists()
     if sys.stdin.isatty():
         try:
             with contextlib.redirect_stdout(sys.stderr if args.json else sys.stdout):
-                if is_new and wishes.pump is None:
-                    interview.ask_everything(wishes, secrets)
-                else:
-                    interview.ask_wifi_password(wishes, secrets)
+                _ask(wishes, args, is_new)
         except EOFError:
             raise UserError("The questions were not all answered; nothing was written.") from None
+    elif args.notify:
+        raise UserError(f"--notify asks on a terminal; elsewhere, set {secret_store.NOTIFY_URL}.")
     if is_new:
         interview.assume_the_rest(wishes)
     elif wishes.pump is None and wishes.pump_settings:
@@ -74,6 +80,23 @@ def run(args: argparse.Namespace) -> None:
         print(json.dumps({"written": written, "pumps": pumps, "warnings": outcome.warnings}))
     else:
         print("\n".join(_lines(outcome, wishes, args.config, is_new)))
+
+
+def _ask(wishes: Wishes, args: argparse.Namespace, is_new: bool) -> None:
+    secrets = load_secrets(args.config.resolve().parent)
+    if is_new and wishes.pump is None:
+        interview.ask_everything(wishes, secrets)
+        return
+    interview.ask_wifi_password(wishes, secrets)
+    if is_new:
+        if args.notify:
+            interview.assume_the_rest(wishes)
+            phone.ask_about_messages(wishes, interview.draft_site(wishes))
+        return
+    site = load_site(args.config)
+    # Run again with nothing asked for, init mends what is missing: a way to the phone too.
+    if args.notify or (wishes == Wishes() and (unreadable(site) or not channels_of(site))):
+        phone.ask_about_messages(wishes, site)
 
 
 def _pump_settings(args: argparse.Namespace) -> dict[str, Any]:
@@ -91,7 +114,7 @@ def _pump_settings(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def _lines(outcome: Outcome, wishes: Wishes, path: Path, is_new: bool) -> Iterator[str]:
-    site, config = outcome.site, f"--config {_quoted(path)}"
+    site, config = outcome.site, f" --config {_quoted(path)}".removesuffix(" --config site.toml")
     yield from (f"wrote {_quoted(file)}" for file in outcome.written)
     if not outcome.written:
         yield "Everything is in place already."
@@ -105,25 +128,20 @@ def _lines(outcome: Outcome, wishes: Wishes, path: Path, is_new: bool) -> Iterat
         yield "The page is for this machine only; init --phone opens it, with a password."
     if wishes.pump and not site.wifi.ssid:
         yield "Before flashing, give the boards' network with init --wifi SSID."
-    if is_new and not site.notify.urls:
-        yield "Alarms reach no phone until you set urls under [notify]."
-    steps = []
+    if is_new and not channels_of(site):
+        yield "Alarms reach no phone yet; init --notify asks where they go."
+    if is_new and not wishes.compose and (advice := missing_mosquitto()):
+        yield advice
     if wishes.compose:
         settings = _quoted(site.folder / COMPOSE_FILE)
-        steps += [f"docker compose --env-file {settings} -f deploy/compose.yaml up -d --build"]
+        yield "\nNext:"
+        yield f"  docker compose --env-file {settings} -f deploy/compose.yaml up -d --build"
     elif is_new:
-        steps += _by_hand(site.folder / broker_files.FOLDER, f"spiralwatch serve {config}")
+        yield f"\nNext:\n  spiralwatch serve{config}"
     if wishes.pump:
         commands = ("flash", "check", "calibrate")
-        steps += [f"spiralwatch {command} {config} --pump {wishes.pump}" for command in commands]
-    if steps:
-        yield "\n  ".join(["\nNext:", *steps])
-
-
-def _by_hand(broker_folder: Path, serve: str) -> list[str]:
-    if sys.platform == "win32":
-        return [f"start /d {_quoted(broker_folder)} mosquitto -c mosquitto.conf", f"start {serve}"]
-    return [f"sh {_quoted(broker_folder / 'run.sh')} &", f"{serve} &"]
+        steps = [f"spiralwatch {command}{config} --pump {wishes.pump}" for command in commands]
+        yield "\n  ".join(["\nWhile the server runs, with the board on USB:", *steps])
 
 
 def _quoted(path: Path) -> str:

@@ -41,6 +41,11 @@ _TRUTH = re.compile(r"^([ \t]*\w+[ \t]*=[ \t]*)(true|false)(?=[ \t]*(?:#|$))", r
 def load_site(path: Path | str) -> Site:
     """Read and check a site file."""
     path = Path(path)
+    if not path.exists():
+        raise UserError(
+            f"Cannot read {path}: No such file; make a site with spiralwatch init, "
+            "or name yours with --config."
+        )
     try:
         return parse_site(tomllib.loads(read_site_text(path)), path.resolve().parent)
     except tomllib.TOMLDecodeError as error:

@@ -1,4 +1,4 @@
-"""Find the URLs that Apprise accepts and reports as sent, although somebody may hear nothing."""
+"""Find the URLs by which somebody would hear nothing, without sending to any."""
 
 from collections.abc import Iterator
 
@@ -6,11 +6,16 @@ from spiralwatch.config import Site
 from spiralwatch.notify import whatsapp
 from spiralwatch.notify.channels import Channel, channels_of
 from spiralwatch.notify.complaints import Complaints
-from spiralwatch.notify.sending import service_of
+from spiralwatch.notify.sending import WRONG_URL, service_of
+
+
+def unreadable(site: Site) -> list[str]:
+    """A sentence for each URL that Apprise refuses."""
+    return [f"{each.label}: {WRONG_URL}." for each in channels_of(site) if service_of(each) is None]
 
 
 def cautions(site: Site) -> list[str]:
-    """One sentence for each. Nothing is sent."""
+    """A sentence for each way in which a message could be reported as sent, and not arrive."""
     return [f"{each.label}: {risk}." for each in channels_of(site) for risk in risks(each)]
 
 

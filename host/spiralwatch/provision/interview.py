@@ -4,21 +4,21 @@ import getpass
 import os
 import re
 import zoneinfo
-from collections.abc import Callable, Container
+from collections.abc import Container
 from pathlib import Path
 from typing import Any
 
-from spiralwatch.config import Pump, Site, reference_pump
+from spiralwatch.config import Pump, Site, parse_site, reference_pump
 from spiralwatch.config.address import listed, local_addresses
 from spiralwatch.config.board import Board
 from spiralwatch.config.fields import read_values, settings_of
 from spiralwatch.config.pump import KINDS, fields_of
 from spiralwatch.config.site import Mqtt
 from spiralwatch.errors import UserError
-from spiralwatch.provision import secret_store
+from spiralwatch.provision import phone, secret_store
+from spiralwatch.provision.prompts import ask as ask
+from spiralwatch.provision.prompts import confirm as confirm
 from spiralwatch.provision.site_init import Wishes, check_wifi
-
-_YES, _NO = ("y", "yes", "s", "sim"), ("n", "no", "não", "nao")
 
 
 def ask_everything(wishes: Wishes, known_secrets: Container[str]) -> None:
@@ -34,10 +34,15 @@ def ask_everything(wishes: Wishes, known_secrets: Container[str]) -> None:
     if wishes.wifi_ssid is None:
         wishes.wifi_ssid = ask("The Wi-Fi at the pump (2.4 GHz), if known", "", _ssid)
     ask_wifi_password(wishes, known_secrets)
-    if wishes.notify_url is None:
-        wishes.notify_url = input("Where alarms go, as an Apprise URL, if known: ").strip()
+    phone.ask_about_messages(wishes, draft_site(wishes))
     question = "Let phones on this network open the page, with a password?"
     wishes.phone = wishes.phone or confirm(question, True)
+
+
+def draft_site(wishes: Wishes) -> Site:
+    """Enough of a site that is yet to be written to word a message for it."""
+    pumps = {wishes.pump: wishes.pump_settings}
+    return parse_site({"language": wishes.language, "pumps": pumps}, Path())
 
 
 def _ask_about_pump(settings: dict[str, Any]) -> None:
@@ -102,21 +107,6 @@ def _timezone() -> str:
     return next((name for name in (os.environ.get("TZ"), linked) if name in zones), Site.timezone)
 
 
-def ask(
-    question: str,
-    default: str,
-    understand: Callable[[str], Any],
-    hidden: Callable[[str], str] | None = None,
-) -> Any:
-    prompt = f"{question} [{default}]: " if default else f"{question}: "
-    while True:
-        answer = hidden(prompt) if hidden else input(prompt).strip()
-        try:
-            return understand(answer or default)
-        except UserError as error:
-            print(error)
-
-
 def _ask_setting(part: type, name: str, default: object) -> Any:
     rule = settings_of(part)[name].metadata
     choices = f" ({', '.join(rule['choices'])})" if rule["choices"] else ""
@@ -126,16 +116,6 @@ def _ask_setting(part: type, name: str, default: object) -> Any:
     return ask(question, shown, lambda text: read_values(part, {name: text}, "", {})[name])
 
 
-def confirm(question: str, default: bool) -> bool:
-    return bool(ask(question, "yes" if default else "no", _yes_or_no))
-
-
 def _ssid(text: str) -> str:
     check_wifi(text, "")
     return text
-
-
-def _yes_or_no(text: str) -> bool:
-    if text.lower() not in _YES + _NO:
-        raise UserError("Answer yes or no.")
-    return text.lower() in _YES

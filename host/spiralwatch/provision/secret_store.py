@@ -1,4 +1,4 @@
-"""Add secrets to a file of NAME=value lines, changing none that it has."""
+"""Add secrets to a file of NAME=value lines, keeping the rest of it as it is."""
 
 import os
 import re
@@ -15,6 +15,7 @@ WIFI_PASSWORD = "SPIRALWATCH_WIFI_PASSWORD"
 WEB_PASSWORD = "SPIRALWATCH_WEB_PASSWORD"
 MQTT_PASSWORD = "SPIRALWATCH_MQTT_PASSWORD"
 NOTIFY_URL = "SPIRALWATCH_NOTIFY_URL"
+HEARTBEAT_URL = "SPIRALWATCH_HEARTBEAT_URL"
 INFLUX_TOKEN = "SPIRALWATCH_INFLUX_TOKEN"
 HOME_ASSISTANT_PASSWORD = "SPIRALWATCH_HOME_ASSISTANT_PASSWORD"
 
@@ -43,7 +44,7 @@ class SecretStore:
         if self._path.exists():
             with open_text(self._path) as file:
                 self._text = file.read().removesuffix("\n") + "\n"
-        self._added = ""
+        self._saved = self._text
         self._stand_ins: dict[str, str] = {}
 
     def keep(self, name: str, value: str | None = None) -> str:
@@ -52,23 +53,35 @@ class SecretStore:
         One that is already in the file or the environment wins. With no value, one is made up.
         """
         if name not in self.values:
-            self.values[name] = new_password() if value is None else value
-            self._stand_ins[name] = self.values[name] if value is None else "typed"
-        value = self.values[name]
-        if not value.isprintable():
+            self._set(name, new_password() if value is None else value)
+        if not self.values[name].isprintable():
             raise UserError(f"{name} must be one line of plain text.")
-        if not re.search(rf"^\s*(export )?{name}\s*=", self._text + self._added, re.MULTILINE):
-            self._added += f"{name}='{value}'\n"
+        if not _line_of(name).search(self._text):
+            self._text += f"{name}='{self.values[name]}'\n"
         return f"${{{name}}}"
 
+    def replace(self, name: str, value: str) -> str:
+        """As `keep`, but this value takes the place of the file's."""
+        self._set(name, value)
+        self._text = _line_of(name).sub(lambda line: f"{line[1]}'{value}'", self._text)
+        return self.keep(name)
+
     def fill_unsaved(self, site_text: str) -> str:
-        """A text that loads before the file is saved. A typed secret is not fit for TOML as it
-        is, and gets a stand-in."""
+        """A text that loads before the file is saved. A typed secret that is not fit for TOML
+        as it is gets a stand-in."""
         for name, stand_in in self._stand_ins.items():
             site_text = site_text.replace(f"${{{name}}}", stand_in)
         return site_text
 
     def files(self) -> Iterator[NewFile]:
         exposed = os.name == "posix" and self._path.exists() and self._path.stat().st_mode & 0o077
-        if self._added or exposed:
-            yield NewFile(self._path, (self._text + self._added).encode(), PRIVATE)
+        if self._text != self._saved or exposed:
+            yield NewFile(self._path, self._text.encode(), PRIVATE)
+
+    def _set(self, name: str, value: str) -> None:
+        self.values[name] = value
+        self._stand_ins[name] = re.sub(r"[\"'\\$]", "_", value)
+
+
+def _line_of(name: str) -> re.Pattern[str]:
+    return re.compile(rf"^([ \t]*(?:export )?{name}[ \t]*=).*", re.MULTILINE)

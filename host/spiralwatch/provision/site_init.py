@@ -12,10 +12,11 @@ from spiralwatch.config.board import Board
 from spiralwatch.config.fields import read_values, settings_of
 from spiralwatch.config.load import OPTIONAL_SECTIONS, SECTIONS, read_site_text
 from spiralwatch.config.pump import KINDS, fields_of
-from spiralwatch.config.site import VERSION, Influx, Web
+from spiralwatch.config.site import VERSION, Influx, Notify, Web
 from spiralwatch.errors import UserError
 from spiralwatch.firmware_files import UPDATE_KEY
-from spiralwatch.provision import broker_files, mosquitto, secret_store, site_edit
+from spiralwatch.notify.cautions import cautions, unreadable
+from spiralwatch.provision import broker_files, mosquitto, secret_store, services, site_edit
 from spiralwatch.provision.secret_store import SecretStore, new_password
 from spiralwatch.provision.site_folder import PRIVATE, NewFile, locked, make_folder, write_whole
 from spiralwatch.provision.site_text import HEADER, section_text
@@ -25,6 +26,10 @@ COMPOSE_FILE = "compose.env"
 COMPOSE_ORG = "spiralwatch"  # as in deploy/compose.yaml
 
 Sections = dict[tuple[str, ...], dict[str, Any]]  # by path; () is the top of the file
+
+
+class _More(list[str]):
+    """Items to add to a list that the site file may have already."""
 
 
 @dataclass
@@ -46,6 +51,8 @@ class Wishes:
     phone: bool = False
     home_assistant: bool = False
     compose: bool = False
+    daily_summary: str | None = None
+    heartbeat_url: str | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -63,7 +70,7 @@ def init_site(path: Path, wishes: Wishes) -> Outcome:
         before = load_site(path) if path.exists() else None
         old_text = read_site_text(path) if before else ""
         store = SecretStore(folder)
-        sections = _site_sections(wishes, before, store)
+        sections = _site_sections(wishes, before, old_text, store)
         if wishes.pump is not None:
             sections["pumps", wishes.pump] = _pump_values(wishes, before, old_text, store)
         text = _with_sections(path, old_text, sections, before)
@@ -78,16 +85,16 @@ def init_site(path: Path, wishes: Wishes) -> Outcome:
             write_whole(*file)
         site = load_site(path)
     warnings = broker_files.disagreements(site) if own_broker else _for_their_broker(site, wishes)
-    return Outcome(site, [file.path for file in files], list(warnings))
+    return Outcome(site, [f.path for f in files], [*warnings, *unreadable(site), *cautions(site)])
 
 
-def _site_sections(wishes: Wishes, before: Site | None, store: SecretStore) -> Sections:
+def _site_sections(wishes: Wishes, before: Site | None, text: str, store: SecretStore) -> Sections:
     sections: Sections = {
         (): {"language": wishes.language, "timezone": wishes.timezone},
         ("mqtt",): {"board_host": wishes.board_host, "port": wishes.broker_port},
         ("wifi",): _wifi(wishes, store),
         ("web",): {"port": wishes.web_port} | _phone(wishes, before, store),
-        ("notify",): {},
+        ("notify",): _notify(wishes, before, text, store),
         ("journal",): {},
     }
     if before is None:
@@ -99,8 +106,6 @@ def _site_sections(wishes: Wishes, before: Site | None, store: SecretStore) -> S
             "username": mosquitto.HOST_USER,
             "password": store.keep(secret_store.MQTT_PASSWORD),
         }
-    if wishes.notify_url and not (before and before.notify.urls):
-        sections["notify",] = {"urls": [store.keep(secret_store.NOTIFY_URL, wishes.notify_url)]}
     if wishes.influx_url or wishes.influx_org or wishes.compose:
         sections["influxdb",] = _influx(wishes, store)
     if wishes.home_assistant:
@@ -109,6 +114,21 @@ def _site_sections(wishes: Wishes, before: Site | None, store: SecretStore) -> S
         section: {name: value for name, value in values.items() if value is not None}
         for section, values in sections.items()
     }
+
+
+def _notify(wishes: Wishes, before: Site | None, text: str, store: SecretStore) -> dict[str, Any]:
+    """A URL replaces the one that init was given before. Those written by hand stay."""
+    values: dict[str, Any] = {"daily_summary": wishes.daily_summary}
+    if wishes.notify_url:
+        url = services.checked_url(wishes.notify_url)
+        reference = store.replace(secret_store.NOTIFY_URL, url)
+        is_used = reference in str(tomllib.loads(text)) or (before and url in before.notify.urls)
+        if not is_used:
+            values["urls"] = _More([reference])
+    if wishes.heartbeat_url:
+        read_values(Notify, {"heartbeat_url": wishes.heartbeat_url}, "notify.", {})
+        values["heartbeat_url"] = store.replace(secret_store.HEARTBEAT_URL, wishes.heartbeat_url)
+    return values
 
 
 def _wifi(wishes: Wishes, store: SecretStore) -> dict[str, Any]:
@@ -207,8 +227,13 @@ def _additions(
     additions = {}
     for name, value in values.items():
         key = site_edit.spelled(table, name)
-        if key not in table:
+        if key not in table or table[key] == "":
             additions[name] = value
+        elif isinstance(value, _More):
+            additions[name] = [
+                *([table[key]] if isinstance(table[key], str) else table[key]),
+                *value,
+            ]
         elif table[key] != (list(value) if isinstance(value, tuple) else value):
             where = ".".join((*section, name))
             raise UserError(f"{path} sets {where} already, and init overwrites nothing; edit it.")

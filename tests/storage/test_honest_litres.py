@@ -8,8 +8,8 @@ import sys
 import pytest
 from pytest import approx
 
-from spiralwatch.analysis.delivery import Delivery
-from spiralwatch.analysis.ledger import Ledger, doubts
+from spiralwatch.analysis.delivery import Delivery, add_up
+from spiralwatch.analysis.ledger import Ledger
 from spiralwatch.config import reference_pump
 from spiralwatch.reading import Reading
 from spiralwatch.storage.alarms import Alarm, AlarmLog
@@ -105,14 +105,28 @@ def test_the_journal_agrees_with_replay_in_whatever_order_things_come(journal, s
             since = dice.randrange(600)
             alarms.append(raised(journal, since + 20, since))
     delivery = Delivery()
-    for reading in readings:
-        delivery.add(reading)
-    delivery.leave_out(doubts(PUMP, alarms))
+    add_up(readings, delivery, PUMP, alarms)
     history, water = reckon(journal), approx((delivery.litres, delivery.doubtful_litres))
     assert delivery.doubtful_litres > 0
     assert history.lifetime(PUMP.id) == water
     assert history.water(PUMP.id, START, END) == water
     assert history.series(PUMP.id, START, END, 86_400)[0]["pumping_s"] == delivery.pumping_s
+
+
+def test_a_long_record_is_settled_as_it_goes_and_a_late_alarm_still_reaches_back():
+    alarms, delivery, held = [], Delivery(), []
+
+    def readings():
+        for n in range(100_000):
+            if n in (25_000, 85_000):  # two days after each fault began
+                details = {"since": at(n - 2880), "until": at(n + 120)}
+                alarms.append(Alarm(PUMP.id, "joint_leak", None, at(n), at(n + 150), details))
+            yield Reading(n, at(n), flow_lph=120, interval_s=60)
+        held.append(len(delivery._times))
+
+    add_up(readings(), delivery, PUMP, alarms)
+    assert (delivery.litres, delivery.doubtful_litres) == (188_000, 12_000)
+    assert held == [30 * 1440]
 
 
 RELEASED_HOST = """

@@ -3,12 +3,19 @@
 import array
 import bisect
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
+from spiralwatch.analysis.ledger import doubts
+from spiralwatch.config import Pump
 from spiralwatch.reading import Reading
+from spiralwatch.storage.alarms import Alarm
 from spiralwatch.storage.doubts import Doubt
+from spiralwatch.storage.readings import END_OF_TIME
+
+_LONGEST_REACH_S = 30 * 86_400  # no alarm comes this long after its fault began or ended
+_SETTLE_EVERY = 20_000  # readings
 
 
 @dataclass
@@ -24,9 +31,10 @@ class Delivery:
     doubtful_litres: float = 0.0  # what `leave_out` took from `litres`
 
     def __post_init__(self) -> None:
-        # Each estimate is kept, in 20 bytes, as an alarm can reach back days to its fault's start.
+        # Each estimate is held until `leave_out`, as an alarm reaches back to its fault's start.
         self._times, self._seconds = array.array("q"), array.array("I")
         self._litres = array.array("d")
+        self._settled_l = 0.0  # the undoubted estimates that are no longer held
 
     def add(self, reading: Reading) -> None:
         self.readings += 1
@@ -47,14 +55,17 @@ class Delivery:
             self._seconds.append(reading.interval_s)
             self._litres.append(litres)
 
-    def leave_out(self, doubts: Iterable[Doubt]) -> None:
-        """Move the water estimated at these times from `litres` to `doubtful_litres`."""
-        for since, until in doubts:
-            span = slice(bisect.bisect(self._times, since), bisect.bisect(self._times, until))
-            self.doubtful_litres += math.fsum(self._litres[span])
-            self.pumping_s -= sum(self._seconds[span])
-            del self._times[span], self._seconds[span], self._litres[span]
-        estimated_l = math.fsum(self._litres)
+    def leave_out(self, spans: Iterable[Doubt], up_to: int = END_OF_TIME) -> None:
+        """Move the water estimated at these times from `litres` to `doubtful_litres`. That settles
+        the readings `up_to` a time, which no later call can doubt."""
+        if not self._times:
+            return
+        for since, until in spans:
+            litres, seconds = self._take(since, min(until, up_to))
+            self.doubtful_litres += litres
+            self.pumping_s -= seconds
+        self._settled_l += self._take(-END_OF_TIME, up_to)[0]
+        estimated_l = self._settled_l + math.fsum(self._litres)
         self.litres = self.metered_l + estimated_l
         self.uncalibrated_l = min(self.uncalibrated_l, estimated_l)
 
@@ -75,3 +86,27 @@ class Delivery:
             "calibrated": self.litres > 0 and not self.uncalibrated_l,
             "doubtful_litres": round(self.doubtful_litres, 1) if self.known_s else None,
         }
+
+    def _take(self, since: int, until: int) -> tuple[float, int]:
+        """Stop holding the estimates of a span. Returns their litres and seconds."""
+        span = slice(bisect.bisect(self._times, since), bisect.bisect(self._times, until))
+        taken = math.fsum(self._litres[span]), sum(self._seconds[span])
+        del self._times[span], self._seconds[span], self._litres[span]
+        return taken
+
+
+class Tally(Protocol):
+    """A `Delivery`, or something that keeps several."""
+
+    def add(self, reading: Reading) -> None: ...
+
+    def leave_out(self, spans: Sequence[Doubt], up_to: int = ...) -> None: ...
+
+
+def add_up(readings: Iterable[Reading], tally: Tally, pump: Pump, alarms: Sequence[Alarm]) -> None:
+    """Tally readings in flat memory. `alarms` may grow meanwhile, as those readings are judged."""
+    for count, reading in enumerate(readings, 1):
+        tally.add(reading)
+        if count % _SETTLE_EVERY == 0:
+            tally.leave_out(doubts(pump, alarms), reading.time - _LONGEST_REACH_S)
+    tally.leave_out(doubts(pump, alarms))

@@ -1,43 +1,69 @@
 """Run past readings through the alarm rules that `serve` runs."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from spiralwatch.alarms.monitor import Monitor
-from spiralwatch.analysis.delivery import Delivery
-from spiralwatch.analysis.ledger import doubts
+from spiralwatch.analysis.delivery import Delivery, add_up
 from spiralwatch.config import Pump
 from spiralwatch.reading import Reading
 from spiralwatch.storage.alarms import Alarm
+from spiralwatch.storage.moves import Move, marked
+
+
+class Findings:
+    """The alarms and moves in a pump's readings, oldest first."""
+
+    def __init__(self, pump: Pump) -> None:
+        self._pump = pump
+        self.alarms: list[Alarm] = []
+        self.moves: list[Move] = []
+
+    def judging(self, readings: Iterable[Reading]) -> Iterator[Reading]:
+        """Pass the readings on, each once it is judged."""
+        monitor = Monitor(self._pump)
+        tied: Reading | None = None  # the last that was not taken during a move
+        moving: list[int] = []
+        for reading in readings:
+            if changed := monitor.feed(reading):
+                self.alarms += [alarm for alarm in changed if alarm.cleared is None]
+            if reading.moving:
+                moving.append(reading.time)
+            else:
+                if moving:
+                    self.moves.append(marked(self._pump, moving[0], moving[-1], tied, reading))
+                    moving.clear()
+                tied = reading
+            yield reading
 
 
 class Replayed(NamedTuple):
     delivery: Delivery
     alarms: list[Alarm]
+    moves: list[Move]
 
     def as_json(self) -> dict[str, Any]:
-        return self.delivery.as_json() | {"alarms": list(map(alarm_json, self.alarms))}
+        return self.delivery.as_json() | {
+            "alarms": list(map(alarm_json, self.alarms)),
+            "moves": [move.as_json() for move in self.moves],
+        }
 
 
 def replayed(readings: Iterable[Reading], pump: Pump) -> Replayed:
-    """What the readings come to: their alarms, and the water that those leave undoubted."""
-    delivery = Delivery()
-    alarms = replay(readings, pump, delivery.add)
-    delivery.leave_out(doubts(pump, alarms))
-    return Replayed(delivery, alarms)
+    """What the readings come to: their alarms and moves, and the water delivered."""
+    findings, delivery = Findings(pump), Delivery()
+    add_up(findings.judging(readings), delivery, pump, findings.alarms)
+    return Replayed(delivery, findings.alarms, findings.moves)
 
 
 def replay(
     readings: Iterable[Reading], pump: Pump, tally: Callable[[Reading], None]
 ) -> list[Alarm]:
     """Each alarm that the readings raise, oldest first. `tally` is shown every reading."""
-    monitor = Monitor(pump)
-    alarms: dict[int, Alarm] = {}  # by identity, as an alarm comes back when it clears
-    for reading in readings:
+    findings = Findings(pump)
+    for reading in findings.judging(readings):
         tally(reading)
-        for alarm in monitor.feed(reading):
-            alarms[id(alarm)] = alarm
-    return list(alarms.values())
+    return findings.alarms
 
 
 def alarm_json(alarm: Alarm) -> dict[str, Any]:

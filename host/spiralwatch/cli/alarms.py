@@ -7,20 +7,23 @@ import time
 
 from spiralwatch.alarms.holds import HOUR_S
 from spiralwatch.alarms.wording import describe
+from spiralwatch.analysis.waiting import CANNOT_WAIT, wait_for_river
 from spiralwatch.cli.options import add_config, add_json
 from spiralwatch.clock import iso
 from spiralwatch.config import load_site
 from spiralwatch.config.site import Site
 from spiralwatch.errors import UserError
 from spiralwatch.storage.alarms import Alarm, AlarmLog
+from spiralwatch.storage.boards import BoardLog
 from spiralwatch.storage.journal import Journal
-
-_LONGEST_SNOOZE_H = 720
+from spiralwatch.web.condition import Condition
+from spiralwatch.web.limits import LONGEST_SNOOZE_HOURS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    actions = ("list", "acknowledge", "snooze")
-    parser.add_argument("action", nargs="?", default="list", choices=actions, help="default: list")
+    actions = ("list", "acknowledge", "snooze", "wait")
+    meaning = "wait puts reminders off until the river changes (default: list)"
+    parser.add_argument("action", nargs="?", default="list", choices=actions, help=meaning)
     parser.add_argument("id", nargs="?", type=int, help="the alarm's number, as listed")
     parser.add_argument("--hours", type=_hours, default=24, help="how long to snooze (default: 24)")
     parser.add_argument("--all", action="store_true", help="list cleared alarms too")
@@ -38,29 +41,39 @@ def run(args: argparse.Namespace) -> None:
             alarms = log.between(pump_id)[::-1] if args.all else log.active(pump_id)
         else:
             alarms = [_quieten(log, args)]
+        latest = BoardLog(journal).latest()
     if args.json:
         shown = [alarm.as_json() for alarm in alarms]
         print(json.dumps(shown if args.action == "list" else shown[0]))
-    else:
-        print("\n".join(_text(alarm, site) for alarm in alarms) or "No alarms.")
+        return
+    print("\n".join(_text(alarm, site) for alarm in alarms) or "No alarms.")
+    if args.action == "list":
+        pumps = [site.pumps[pump_id]] if pump_id else site.pumps.values()
+        late = [p.id for p in pumps if Condition(p, latest.get(p.id), (), time.time()).stale]
+        if late:
+            print(f"No fresh readings of {', '.join(late)}, so an alarm could be missing.")
 
 
 def _hours(text: str) -> float:
     with contextlib.suppress(ValueError):
-        if 0 < (hours := float(text.replace(",", "."))) <= _LONGEST_SNOOZE_H:
+        if 0 < (hours := float(text.replace(",", "."))) <= LONGEST_SNOOZE_HOURS:
             return hours
-    raise argparse.ArgumentTypeError(f"must be a number over 0 and up to {_LONGEST_SNOOZE_H}")
+    raise argparse.ArgumentTypeError(f"must be a number over 0 and up to {LONGEST_SNOOZE_HOURS}")
 
 
 def _quieten(log: AlarmLog, args: argparse.Namespace) -> Alarm:
     if args.id is None:
-        raise UserError(f"Give the number of the alarm to {args.action}, as listed.")
+        raise UserError("Give the number of the alarm, as spiralwatch alarms lists it.")
+    if (alarm := log.get(args.id)) is None:
+        raise UserError(f"There is no alarm {args.id}; spiralwatch alarms lists them.")
     if args.action == "snooze":
         alarm = log.snooze(args.id, time.time() + args.hours * HOUR_S)
-    else:
+    elif args.action == "acknowledge":
         alarm = log.acknowledge(args.id, time.time())
+    else:
+        alarm = wait_for_river(log, alarm, time.time())
     if alarm is None:
-        raise UserError(f"There is no alarm {args.id}; spiralwatch alarms lists them.")
+        raise UserError(CANNOT_WAIT)
     return alarm
 
 
@@ -70,6 +83,7 @@ def _text(alarm: Alarm, site: Site) -> str:
         "raised": alarm.raised,
         "cleared": alarm.cleared,
         "acknowledged": alarm.acknowledged,
+        "waiting for the river since": alarm.waiting_since,
         "snoozed until": alarm.snoozed_until,
     }
     facts += [f"{event} {iso(at)}" for event, at in times.items() if at]

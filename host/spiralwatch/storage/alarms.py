@@ -20,7 +20,11 @@ CREATE INDEX alarms_active ON alarms (pump) WHERE cleared IS NULL;
 CREATE TABLE alarm_events (
     id INTEGER PRIMARY KEY AUTOINCREMENT, alarm INTEGER NOT NULL, event TEXT NOT NULL)
 """
-_COLUMNS = "pump, kind, cause, raised, cleared, details, alarms.id, acknowledged, snoozed_until"
+_WAITING = "ALTER TABLE alarms ADD COLUMN waiting_since INTEGER"
+_COLUMNS = (
+    "pump, kind, cause, raised, cleared, details, alarms.id, acknowledged, snoozed_until, "
+    "waiting_since"
+)
 
 
 @dataclass
@@ -34,11 +38,12 @@ class Alarm:
     id: int | None = None
     acknowledged: int | None = None
     snoozed_until: int | None = None
+    waiting_since: int | None = None  # the snooze then ends early, when the river changes
 
     def as_json(self) -> dict[str, Any]:
         """As the API and commands show it, with times spelled out."""
         shown = dict(vars(self))
-        for name in ("raised", "cleared", "acknowledged", "snoozed_until"):
+        for name in ("raised", "cleared", "acknowledged", "snoozed_until", "waiting_since"):
             shown[name] = None if shown[name] is None else iso(shown[name])
         return shown
 
@@ -51,7 +56,7 @@ def _alarm(row: tuple[Any, ...]) -> Alarm:
 class AlarmLog:
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
-        journal.migrate("alarms", [_TABLES])
+        journal.migrate("alarms", [_TABLES, _WAITING])
 
     def record_raised(self, alarm: Alarm) -> None:
         """Store a new alarm and set its id."""
@@ -70,11 +75,15 @@ class AlarmLog:
 
     def acknowledge(self, alarm_id: int, now: float) -> Alarm | None:
         """Stop an alarm's reminders. Returns it, or None if there is no such alarm."""
-        return self._set(alarm_id, "acknowledged = coalesce(acknowledged, ?)", now)
+        assignment = "acknowledged = coalesce(acknowledged, ?), waiting_since = NULL"
+        return self._set(alarm_id, assignment, now)
 
-    def snooze(self, alarm_id: int, until: float) -> Alarm | None:
+    def snooze(
+        self, alarm_id: int, until: float, waiting_since: float | None = None
+    ) -> Alarm | None:
         """Hold an alarm's reminders until a time. Returns it, or None if there is no such alarm."""
-        return self._set(alarm_id, "acknowledged = NULL, snoozed_until = ?", until)
+        assignment = "acknowledged = NULL, snoozed_until = ?, waiting_since = ?"
+        return self._set(alarm_id, assignment, until, waiting_since)
 
     def get(self, alarm_id: int) -> Alarm | None:
         found = self._select("WHERE id = ?", alarm_id) if 0 < alarm_id < 2**63 else []
@@ -110,10 +119,11 @@ class AlarmLog:
         rows = self._journal.db.execute(query, (position, limit)).fetchall()
         return [(row[0], row[1], _alarm(row[2:])) for row in rows]
 
-    def _set(self, alarm_id: int, assignment: str, time: float) -> Alarm | None:
+    def _set(self, alarm_id: int, assignment: str, *times: float | None) -> Alarm | None:
         if self.get(alarm_id) is not None:
+            values = [time and int(time) for time in times]
             with self._journal.write() as db:
-                db.execute(f"UPDATE alarms SET {assignment} WHERE id = ?", (int(time), alarm_id))
+                db.execute(f"UPDATE alarms SET {assignment} WHERE id = ?", (*values, alarm_id))
         return self.get(alarm_id)
 
     def _select(self, clause: str, *values: object) -> list[Alarm]:

@@ -114,6 +114,14 @@ class History:
                 row[name] = max(0.0, row[name] - row[doubtful])
         return rows
 
+    def means(self, pump: str, field: str, start: int, end: int) -> list[tuple[int, float]]:
+        """Each (hour, mean) of one `MEASURED` field, oldest first. Far lighter than `series`."""
+        query = (
+            f"SELECT time, {field}_sum / {field}_n FROM hours "
+            f"WHERE pump = ? AND time > ? AND time <= ? AND {field}_n ORDER BY time"
+        )
+        return self._journal.db.execute(query, (pump, start, end)).fetchall()
+
     def water(self, pump: str, start: float, end: float) -> Water | None:
         """That of a span, from raw readings; None if they hold no flow."""
         query = (

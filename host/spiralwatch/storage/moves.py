@@ -1,9 +1,13 @@
 """The log of moves: each time a wheel was repositioned, and what that gained."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, Protocol
 
+from pumpmath import placement
 from spiralwatch.clock import iso
+from spiralwatch.config import Pump
+from spiralwatch.reading import Reading
 from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.readings import ReadingLog
 
@@ -13,6 +17,9 @@ CREATE TABLE moves (
     after_lpd REAL, calibrated INTEGER NOT NULL, PRIMARY KEY (pump, started)) WITHOUT ROWID;
 CREATE INDEX readings_while_moving ON readings (pump, time) WHERE moving = 1
 """
+_ANNOUNCED = "ALTER TABLE moves ADD COLUMN announced INTEGER NOT NULL DEFAULT 1"
+_OVERLAPPING = "SELECT 1 FROM moves WHERE pump = ? AND started <= ? AND coalesce(ended, until) >= ?"
+_SAME_MOVE_S = 1800  # the wheel's speed takes a while to show a move, and the owner to say "done"
 _UNLOGGED = """
 SELECT time FROM readings INDEXED BY readings_while_moving WHERE pump = :pump AND moving = 1
 AND time > coalesce((SELECT until + :grace FROM moves WHERE pump = :pump
@@ -29,6 +36,7 @@ class Move:
     before_lpd: float | None  # litres a day that the old spot gave
     after_lpd: float | None
     calibrated: bool
+    announced: bool = True  # by the page or the board's button; else only the readings told of it
 
     @property
     def gain_lpd(self) -> float | None:
@@ -44,20 +52,59 @@ class Move:
         return shown
 
 
+class Recognised(Protocol):
+    """A move that the alarm rules saw in the readings."""
+
+    @property
+    def started(self) -> int: ...
+    @property
+    def ended(self) -> int: ...
+    @property
+    def rpm_before(self) -> float: ...
+    @property
+    def rpm_after(self) -> float: ...
+
+
+def litres_per_day(pump: Pump, rpm: float | None, current_ms: float | None = None) -> float | None:
+    """What a spot gives, by which moves are compared."""
+    litres = placement.expected(pump.settings, rpm, current_ms)[1]
+    return None if litres is None else round(litres)
+
+
+def marked(pump: Pump, first: int, last: int, before: Reading | None, after: Reading) -> Move:
+    """The move whose readings, from `first` to `last`, the board marked `moving`."""
+    before_lpd = None if before is None else litres_per_day(pump, before.rpm, before.current_ms)
+    gain = before_lpd, litres_per_day(pump, after.rpm, after.current_ms)
+    return Move(pump.id, first - pump.board.interval_s, last, last, *gain, pump.calibrated)
+
+
+def unannounced(pump: Pump, seen: Recognised) -> Move:
+    gain = litres_per_day(pump, seen.rpm_before), litres_per_day(pump, seen.rpm_after)
+    return Move(pump.id, seen.started, seen.ended, seen.ended, *gain, pump.calibrated, False)
+
+
 class MoveLog:
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
         ReadingLog(journal)  # makes the table that is indexed here
-        journal.migrate("moves", [_TABLES])
+        journal.migrate("moves", [_TABLES, _ANNOUNCED])
 
     def save(self, move: Move) -> None:
         """Store a move, in place of the pump's that started at the same time."""
         with self._journal.write() as db:
             db.execute(
                 "REPLACE INTO moves VALUES "
-                "(:pump, :started, :until, :ended, :before_lpd, :after_lpd, :calibrated)",
+                "(:pump, :started, :until, :ended, :before_lpd, :after_lpd, :calibrated, "
+                ":announced)",
                 asdict(move),
             )
+
+    def save_recognised(self, pump: Pump, recognised: Iterable[Recognised]) -> None:
+        """Store those that are not logged already, as one announced on the page may be."""
+        for seen in recognised:
+            around = (pump.id, seen.ended + _SAME_MOVE_S, seen.started - _SAME_MOVE_S)
+            if not self._journal.db.execute(_OVERLAPPING, around).fetchone():
+                self.save(unannounced(pump, seen))
 
     def newest_first(self, pump: str, skip: int = 0, limit: int = -1) -> list[Move]:
         query = "SELECT * FROM moves WHERE pump = ? ORDER BY started DESC LIMIT ? OFFSET ?"
@@ -77,5 +124,5 @@ class MoveLog:
 
 
 def _move(row: tuple[Any, ...]) -> Move:
-    pump, started, until, ended, before_lpd, after_lpd, calibrated = row
-    return Move(pump, started, until, ended, before_lpd, after_lpd, bool(calibrated))
+    pump, started, until, ended, before_lpd, after_lpd, *flags = row
+    return Move(pump, started, until, ended, before_lpd, after_lpd, *map(bool, flags))

@@ -23,6 +23,12 @@ def snooze(alarm_id: int) -> Response:
     return go_back()
 
 
+@actions.post("/alarms/<int:alarm_id>/wait")
+def wait(alarm_id: int) -> Response:
+    api.waiting(alarm_id)
+    return go_back()
+
+
 @actions.post("/pumps/<pump_id>/reposition")
 def start_move(pump_id: str) -> Response:
     sources().repositioning.start(sources().movable_pump(pump_id))

@@ -8,6 +8,7 @@ from urllib.parse import urlencode
 from flask import Blueprint, Response, abort, jsonify, request
 
 from spiralwatch.analysis.export import csv_lines
+from spiralwatch.analysis.waiting import CANNOT_WAIT, wait_for_river
 from spiralwatch.clock import iso
 from spiralwatch.storage.alarms import Alarm
 from spiralwatch.storage.history import HOUR_S
@@ -44,6 +45,8 @@ def pump(pump_id: str) -> Response:
     }
     today = periods.water_today(sources().history, pump_id, sources().clock(), sources().site.zone)
     shown["today"] = today and today._asdict()
+    season = sources().season(found)
+    shown["river"] = season and season.as_json()
     shown["offers"] = sources().offers.as_json(pump_id, status.report if status else {})
     shown["bucket_tests"] = sources().buckets.trend(found).as_json()
     return jsonify(shown)
@@ -118,6 +121,11 @@ def snooze(alarm_id: int) -> Response:
     return jsonify(snoozed(alarm_id).as_json())
 
 
+@api.post("/alarms/<int:alarm_id>/wait")
+def wait(alarm_id: int) -> Response:
+    return jsonify(waiting(alarm_id).as_json())
+
+
 def acknowledged(alarm_id: int) -> Alarm:
     return _found(sources().alarms.acknowledge(alarm_id, sources().clock()))
 
@@ -125,6 +133,12 @@ def acknowledged(alarm_id: int) -> Alarm:
 def snoozed(alarm_id: int) -> Alarm:
     hours = parameters.number("hours", limits.SNOOZE_HOURS, 0, limits.LONGEST_SNOOZE_HOURS)
     return _found(sources().alarms.snooze(alarm_id, sources().clock() + hours * HOUR_S))
+
+
+def waiting(alarm_id: int) -> Alarm:
+    log = sources().alarms
+    alarm = wait_for_river(log, _found(log.get(alarm_id)), sources().clock())
+    return alarm or abort(409, CANNOT_WAIT)
 
 
 def _found(alarm: Alarm | None) -> Alarm:

@@ -63,12 +63,24 @@ _SCHEMAS = {
         | {
             "board": _value("object", "The board's last status, and when it came.", True),
             "today": {"oneOf": [_record(_WATER), {"type": "null"}]},
+            "river": {"oneOf": [_named("River"), {"type": "null"}]},
             "offers": _value(
                 "object",
                 "How its new `settings` and `firmware` stand.",
                 additionalProperties=_named("Offer"),
             ),
             "bucket_tests": _named("BucketTests"),
+        }
+    ),
+    "River": _record(
+        {
+            "by": _value("string", "What it is judged by.", enum=["level_m", "current_ms"]),
+            "days": _value("integer", "Days measured in the past year."),
+            "percentile": _value("integer", "Percent of them on which it was lower.", True),
+            "trend": _value("string", "Over the last week: rising, falling or steady.", True),
+            "lowest": _moment("Given once there is a whole year."),
+            "highest": _moment(),
+            "whole_year": _value("boolean"),
         }
     ),
     "Offer": _record(
@@ -103,6 +115,7 @@ _SCHEMAS = {
             "cleared": _moment(),
             "acknowledged": _moment(),
             "snoozed_until": _moment(),
+            "waiting_since": _moment("If set, the snooze ends when the river changes."),
             "details": _value("object", "The figures that its message quotes."),
         }
     ),
@@ -116,6 +129,7 @@ _SCHEMAS = {
             "after_lpd": _value("number", "Litres a day that the new spot gives.", True),
             "gain_lpd": _value("number", null=True),
             "calibrated": _value("boolean"),
+            "announced": _value("boolean", "False if it was only recognised in the readings."),
         }
     ),
     "Health": {
@@ -185,7 +199,8 @@ def _operation(
         success["headers"] = {"Link": link}
     refusal = _answer(
         "400 a bad parameter, 401 no or wrong password, 403 another site or host, 404 not found, "
-        "409 no move under way, 429 too many wrong passwords, 502 no broker, 503 no journal.",
+        "409 no move under way or an alarm that cannot wait, 429 too many wrong passwords, "
+        "502 no broker, 503 no journal.",
         _named("Error"),
     )
     responses = {"200": success, "default": refusal}
@@ -234,6 +249,9 @@ _PATHS = {
     },
     "/api/alarms/{alarm_id}/snooze": {
         "post": _operation("Hold an alarm's reminders", [*_ALARM_ID, _HOURS], _named("Alarm"))
+    },
+    "/api/alarms/{alarm_id}/wait": {
+        "post": _operation("Hold its reminders until the river changes", _ALARM_ID, _named("Alarm"))
     },
     "/api/openapi.json": {"get": _operation("This document", [], _value("object"))},
     "/healthz": {"get": _HEALTHZ},

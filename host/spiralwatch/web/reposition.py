@@ -8,14 +8,13 @@ from dataclasses import replace
 
 from werkzeug.exceptions import BadGateway
 
-from pumpmath import placement
 from spiralwatch.clock import Clock
 from spiralwatch.config import Pump
 from spiralwatch.ingest.intake import Publish
 from spiralwatch.reading import Reading
 from spiralwatch.storage.boards import BoardLog
 from spiralwatch.storage.journal import Journal
-from spiralwatch.storage.moves import Move, MoveLog
+from spiralwatch.storage.moves import Move, MoveLog, litres_per_day, marked
 from spiralwatch.storage.readings import ReadingLog
 from spiralwatch.web.condition import is_stale
 
@@ -81,23 +80,20 @@ class Repositioning:
         """One that was left to run out ends where the wheel then was."""
         for move in self._log.newest_first(pump.id, limit=1):
             if move.ended is None and move.until <= self._clock():
-                after_lpd = self._last_lpd(pump, move.started, move.until + 1)
+                last = self._last(pump, move.started, move.until + 1)
+                after_lpd = None if last is None else _litres_per_day(pump, last)
                 self._log.save(replace(move, ended=move.until, after_lpd=after_lpd))
 
     def _log_button_moves(self, pump: Pump) -> None:
         """The button on the board needs no network, so the host hears of these only afterwards."""
-        interval_s = pump.board.interval_s
-        for first, last in self._log.unlogged_spans(pump.id, grace_s=2 * interval_s):
+        for first, last in self._log.unlogged_spans(pump.id, grace_s=2 * pump.board.interval_s):
             if tied := next(self._readings.between(pump.id, last + 1, limit=1), None):
-                before_lpd = self._last_lpd(pump, first - LONGEST_MOVE_S, first)
-                gain = (before_lpd, _litres_per_day(pump, tied))
-                self._log.save(
-                    Move(pump.id, first - interval_s, last, last, *gain, pump.calibrated)
-                )
+                before = self._last(pump, first - LONGEST_MOVE_S, first)
+                self._log.save(marked(pump, first, last, before, tied))
 
-    def _last_lpd(self, pump: Pump, start: int, end: int) -> float | None:
+    def _last(self, pump: Pump, start: int, end: int) -> Reading | None:
         readings = list(self._readings.between(pump.id, start, end))
-        return _litres_per_day(pump, readings[-1]) if readings else None
+        return readings[-1] if readings else None
 
     def _present_lpd(self, pump: Pump, since: int = 0) -> float | None:
         latest = self._boards.latest(pump.id).get(pump.id)
@@ -112,5 +108,4 @@ class Repositioning:
 
 
 def _litres_per_day(pump: Pump, reading: Reading) -> float | None:
-    litres = placement.expected(pump.settings, reading.rpm, reading.current_ms)[1]
-    return None if litres is None else round(litres)
+    return litres_per_day(pump, reading.rpm, reading.current_ms)

@@ -7,6 +7,7 @@ from flask import abort, current_app
 
 from spiralwatch.alarms.kinds import kind_of
 from spiralwatch.alarms.watch import OFFLINE
+from spiralwatch.analysis.season import Season, Seasons
 from spiralwatch.clock import Clock
 from spiralwatch.config import Pump, Site
 from spiralwatch.health import Health
@@ -38,6 +39,7 @@ class Sources:
         self.health, self.demo = health, demo
         self.readings = ReadingLog(journal)
         self.history = History(journal)
+        self._seasons = Seasons(journal)
         self.alarms = AlarmLog(journal)
         self.boards = BoardLog(journal)
         self.buckets, self.offers = BucketLog(journal), OfferLog(journal)
@@ -53,6 +55,9 @@ class Sources:
     def condition(self, pump: Pump) -> Condition:
         latest = self.boards.latest(pump.id).get(pump.id)
         return self._condition(pump, latest, self.alarms.active(pump.id))
+
+    def season(self, pump: Pump) -> Season | None:
+        return self._seasons.of(pump.id, self.repositioning.moves(pump), int(self.clock()))
 
     def fleet(self) -> list[Condition]:
         """Every pump, in the site file's order."""

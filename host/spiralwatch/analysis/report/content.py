@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from spiralwatch.alarms.kinds import unseen_losses
-from spiralwatch.analysis.ledger import doubts
-from spiralwatch.analysis.replay import alarm_json, replay
+from spiralwatch.analysis.delivery import add_up
+from spiralwatch.analysis.replay import Findings, alarm_json
 from spiralwatch.analysis.report import gauge_study, spiral_study
 from spiralwatch.analysis.report.curves import Study
 from spiralwatch.analysis.report.record import Record
@@ -43,15 +43,13 @@ class Report:
         """`alarms` are those on record; without them the readings are replayed."""
         record = self.record = Record(self.zone)
         if alarms is None:
-            alarms = replay(readings, self.pump, record.add)
+            findings = Findings(self.pump)
+            readings, alarms = findings.judging(readings), findings.alarms
             self.notes.append("The alarms were found by replaying the readings.")
-        else:
-            for reading in readings:
-                record.add(reading)
+        add_up(readings, record, self.pump, alarms)
         if not record.total.readings:
             raise UserError(f"There are no readings of {self.pump.id} for that time in {source}.")
         self.alarms = alarms
-        record.leave_out(doubts(self.pump, alarms))
         if record.total.doubtful_litres:
             kinds = ", ".join(unseen_losses(self.pump, alarms))
             self.notes.append(f"Water estimated during {kinds} is in doubt, and is in no total.")

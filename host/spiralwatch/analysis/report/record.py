@@ -12,6 +12,7 @@ from spiralwatch.analysis.report.curves import Column
 from spiralwatch.reading import Reading
 from spiralwatch.storage.alarms import Alarm
 from spiralwatch.storage.doubts import Doubt
+from spiralwatch.storage.readings import END_OF_TIME
 
 BLOCK_S = 600  # long enough to average out gusts and the plugs leaving the hose
 _AVERAGED = (
@@ -55,9 +56,9 @@ class Record:
             self._close_block()
         self._block.append(reading)
 
-    def leave_out(self, doubts: Sequence[Doubt]) -> None:
+    def leave_out(self, spans: Sequence[Doubt], up_to: int = END_OF_TIME) -> None:
         for delivery in (self.total, *self.days.values()):
-            delivery.leave_out(doubts)
+            delivery.leave_out(spans, up_to)
 
     @property
     def uptime(self) -> float | None:

@@ -130,7 +130,7 @@ def _lines(outcome: Outcome, wishes: Wishes, path: Path, is_new: bool) -> Iterat
         yield "Before flashing, give the boards' network with init --wifi SSID."
     if is_new and not channels_of(site):
         yield "Alarms reach no phone yet; init --notify asks where they go."
-    if is_new and not wishes.compose and (advice := missing_mosquitto()):
+    if is_new and site.uses_broker and not wishes.compose and (advice := missing_mosquitto()):
         yield advice
     if wishes.compose:
         settings = _quoted(site.folder / COMPOSE_FILE)

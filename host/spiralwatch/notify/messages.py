@@ -1,12 +1,13 @@
 """Whole messages in plain text. The words for each alarm come from `alarms.wording`."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
 from spiralwatch.alarms import messages as alarm_messages
 from spiralwatch.alarms.wording import Wording, describe, describe_cleared
 from spiralwatch.config import Pump, Site
+from spiralwatch.health.troubles import Spell, told
 from spiralwatch.notify.sending import Message, Tone
 from spiralwatch.reading import Reading
 from spiralwatch.storage.alarms import Alarm
@@ -24,6 +25,10 @@ PHRASES = {
         "litres": "{litres} litres in the last 24 hours.",
         "uncalibrated": "About {litres} litres in the last 24 hours (uncalibrated estimate).",
         "no_flow": "No flow reading in the last 24 hours.",
+        "doubtful": "Another {litres} litres are in doubt because of an alarm, and not counted.",
+        "blind": "The pump is not being watched: {why}.",
+        "was_blind": "It was not watched between {start} and {end}: {why}.",
+        "came_and_went": "Cleared: {titles}.",
         "last": "Last reading: {time}.",
         "active": "Active: {titles}.",
         "well": "No alarms.",
@@ -40,6 +45,10 @@ PHRASES = {
         "litres": "{litres} litros nas últimas 24 horas.",
         "uncalibrated": "Cerca de {litres} litros nas últimas 24 horas (estimativa não calibrada).",
         "no_flow": "Nenhuma leitura de vazão nas últimas 24 horas.",
+        "doubtful": "Outros {litres} litros estão em dúvida por um alarme, e não foram contados.",
+        "blind": "A bomba não está sendo vigiada: {why}.",
+        "was_blind": "Ficou sem vigilância entre {start} e {end}: {why}.",
+        "came_and_went": "Resolvido: {titles}.",
         "last": "Última leitura: {time}.",
         "active": "Alarme ativo: {titles}.",
         "well": "Nenhum alarme.",
@@ -54,6 +63,15 @@ class PumpDay(NamedTuple):
     litres: float | None
     latest: Reading | None
     active: list[Alarm]
+    doubtful_litres: float = 0
+    cleared: Sequence[Alarm] = ()
+    blind_now: Sequence[str] = ()  # the causes for which the host cannot see it
+    blind_spells: Sequence[Spell] = ()  # those that are over
+    was_heard: bool = True  # whether it sent any reading in the day
+
+    @property
+    def needs_attention(self) -> bool:
+        return bool(self.active or self.blind_now or not self.was_heard)
 
 
 class Writer:
@@ -90,7 +108,7 @@ class Writer:
 
     def daily(self, days: Sequence[PumpDay]) -> Message:
         """Pumps in trouble come first."""
-        lines = [self._day(day) for day in sorted(days, key=lambda day: not day.active)]
+        lines = [self._day(day) for day in sorted(days, key=lambda day: not day.needs_attention)]
         return self._message([day.pump.id for day in days], self._say("daily"), lines, "info")
 
     def test(self, pumps: Collection[str]) -> Message:
@@ -102,17 +120,39 @@ class Writer:
         return "\n".join(filter(None, (wording.happened, wording.action, wording.loss, since)))
 
     def _day(self, day: PumpDay) -> str:
-        pump, litres, latest, active = day
-        if litres is None:
-            water = self._say("no_flow")
-        else:
-            trusted = latest and (latest.calibrated or latest.outlet_lph is not None)
-            figure = f"{litres:,.0f}".replace(",", self._phrases["separators"][0])
-            water = self._say("litres" if trusted else "uncalibrated", litres=figure)
-        titles = "; ".join(self._wording(alarm).title for alarm in active)
-        state = self._say("active", titles=titles) if active else self._say("well")
-        last = self._say("last", time=self._local(latest.time)) if latest else ""
-        return f"{pump.title}: {water} {state} {last}".rstrip()
+        state = [*self._alarms_of(day), *self._blindness_of(day)]
+        if day.was_heard and not state:
+            state = [self._say("well")]
+        last = [self._say("last", time=self._local(day.latest.time))] if day.latest else []
+        return " ".join([f"{day.pump.title}:", *self._water_of(day), *state, *last])
+
+    def _water_of(self, day: PumpDay) -> Iterator[str]:
+        if day.litres is None:
+            yield self._say("no_flow")
+            return
+        trusted = day.latest and (day.latest.calibrated or day.latest.outlet_lph is not None)
+        yield self._say("litres" if trusted else "uncalibrated", litres=self._whole(day.litres))
+        if round(day.doubtful_litres):
+            yield self._say("doubtful", litres=self._whole(day.doubtful_litres))
+
+    def _alarms_of(self, day: PumpDay) -> Iterator[str]:
+        for phrase, alarms in (("active", day.active), ("came_and_went", day.cleared)):
+            if titles := dict.fromkeys(self._wording(alarm).title for alarm in alarms):
+                yield self._say(phrase, titles="; ".join(titles))
+
+    def _blindness_of(self, day: PumpDay) -> Iterator[str]:
+        if day.blind_now:
+            yield self._say("blind", why=self._why(day.blind_now))
+        if spells := day.blind_spells:
+            start, end = min(each.start for each in spells), max(each.end for each in spells)
+            why = self._why(each.cause for each in spells)
+            yield self._say("was_blind", start=self._local(start), end=self._local(end), why=why)
+
+    def _why(self, causes: Iterable[str]) -> str:
+        return "; ".join(dict.fromkeys(told(cause, self._language).title for cause in causes))
+
+    def _whole(self, number: float) -> str:
+        return f"{number:,.0f}".replace(",", self._phrases["separators"][0])
 
     def _message(self, pumps: Collection[str], title: str, items: list[str], tone: Tone) -> Message:
         """The title names the pump and the link leads to it, if the message is about only one."""

@@ -4,7 +4,7 @@ import time
 from datetime import datetime
 
 from spiralwatch.clock import Clock
-from spiralwatch.config import Site
+from spiralwatch.config import Pump, Site
 from spiralwatch.health import Health
 from spiralwatch.notify.backlog import BacklogGate
 from spiralwatch.notify.channels import Channel, channels_of
@@ -14,6 +14,7 @@ from spiralwatch.notify.line import Line
 from spiralwatch.notify.messages import PumpDay, Writer
 from spiralwatch.notify.outbox import NO_PUMP, Outbox, Progress, Topic
 from spiralwatch.notify.plan import next_message, reminder_is_due
+from spiralwatch.reading import Reading
 from spiralwatch.storage.alarms import Alarm, AlarmLog
 from spiralwatch.storage.boards import BoardLog
 from spiralwatch.storage.history import History
@@ -25,6 +26,7 @@ PART = "notify"
 
 EVENTS_PER_STEP = 500
 SCHEDULE_EVERY_S = 30
+HITCH_S = 120  # the daily summary waits this long for a part that is starting, or has just failed
 CLOSE_WAIT_S = 3
 DAY_S = 86_400
 
@@ -104,7 +106,8 @@ class Notifier:
             if last is not None and reminder_is_due(alarm, last, notify.remind_hours * 3600, now):
                 with self._journal.write():
                     self._queue("reminder", alarm, now)
-        if notify.daily_summary:
+        just_blind = any(0 <= time.time() - t.since < HITCH_S for t in self._health.blind())
+        if notify.daily_summary and not just_blind:
             local = datetime.fromtimestamp(now, self._site.zone)
             is_time = local.time() >= datetime.strptime(notify.daily_summary, "%H:%M").time()
             if is_time and self._journal.cursor(DAILY_CURSOR) != local.toordinal():
@@ -135,16 +138,23 @@ class Notifier:
 
     def _days(self, channel: Channel, now: float) -> list[PumpDay]:
         latest = self._boards.latest()
-        return [
-            PumpDay(
-                pump,
-                self._history.litres(pump.id, now - DAY_S, now),
-                latest.get(pump.id),
-                self._alarms.active(pump.id),
-            )
-            for pump in self._site.pumps.values()
-            if pump.id in channel.pumps
-        ]
+        pumps = [pump for pump in self._site.pumps.values() if pump.id in channel.pumps]
+        return [self._day(pump, latest.get(pump.id), now - DAY_S, now) for pump in pumps]
+
+    def _day(self, pump: Pump, latest: Reading | None, start: float, end: float) -> PumpDay:
+        litres, doubtful_litres = self._history.water(pump.id, start, end) or (None, 0)
+        alarms = self._alarms.between(pump.id, start)
+        return PumpDay(
+            pump,
+            litres,
+            latest,
+            self._alarms.active(pump.id),
+            doubtful_litres,
+            cleared=[each for each in alarms if each.cleared and "superseded" not in each.details],
+            blind_now=[trouble.cause for trouble in self._health.blind(pump.id)],
+            blind_spells=self._health.blind_spells(start, end, pump.id),
+            was_heard=latest is not None and latest.time >= start,
+        )
 
     def _collect(self, now: float) -> None:
         """Take the results of the attempts that have ended."""

@@ -154,7 +154,8 @@ class _Process:
 def _is_ours_to_run(site: Site) -> bool:
     """Not on a laptop that has a copy of the site, and reaches the broker over the network."""
     has_files = (site.folder / broker_files.FOLDER / "mosquitto.conf").exists()
-    return broker_files.has_own_broker(site) and has_files and is_this_machine(site.mqtt.host)
+    is_ours = site.uses_broker and broker_files.has_own_broker(site) and has_files
+    return is_ours and is_this_machine(site.mqtt.host)
 
 
 def _is_taken(port: int) -> bool:

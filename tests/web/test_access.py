@@ -180,3 +180,10 @@ def test_with_no_password_a_request_that_came_by_a_proxy_is_refused_with_the_rea
     refused = rig.post(f"/api/alarms/{alarm.id}/snooze", headers=relayed)
     assert f"it has {header}), so set web.password" in refused.json["error"]
     assert rig.get("/api/alarms").json[0]["snoozed_until"] is None
+
+
+@pytest.mark.parametrize(("agent", "status"), [("Mozilla/5.0 (Android)", 403), ("check_http", 200)])
+def test_a_browser_that_seems_to_speak_http_1_0_is_behind_a_proxy(rig, agent, status):
+    old = {"SERVER_PROTOCOL": "HTTP/1.0"}
+    response = rig.get("/api/pumps", headers={"User-Agent": agent}, environ_overrides=old)
+    assert response.status_code == status

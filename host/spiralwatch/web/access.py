@@ -78,12 +78,9 @@ class Gate:
 
     def _refuse_other_machines(self) -> None:
         """A proxy on this machine connects from loopback, but speaks for anyone."""
-        for header, _ in request.headers:
-            if header.lower().startswith(_RELAY_HEADERS):
-                self._health.refuse("no_password", "a request came by a proxy; set web.password")
-                raise NeedsPassword(
-                    f"This request came by a proxy (it has {header}), so set web.password."
-                )
+        if sign := _sign_of_proxy():
+            self._health.refuse("no_password", "a request came by a proxy; set web.password")
+            raise NeedsPassword(f"This request came by a proxy ({sign}), so set web.password.")
         if not _is_loopback(_hostname(f"//{request.host}")):
             # Another site's name, pointed at 127.0.0.1, would make its scripts same-origin.
             raise NeedsPassword("With no web.password, only 127.0.0.1 and localhost are served.")
@@ -119,6 +116,16 @@ class Gate:
 def gate() -> Gate:
     """That of the app that is answering this request."""
     return cast(Gate, current_app.extensions["gate"])
+
+
+def _sign_of_proxy() -> str | None:
+    for header, _ in request.headers:
+        if header.lower().startswith(_RELAY_HEADERS):
+            return f"it has {header}"
+    # Left to its defaults, nginx adds no header, but passes requests on in an old protocol.
+    old = request.environ.get("SERVER_PROTOCOL") == "HTTP/1.0"
+    browser = request.user_agent.string.startswith("Mozilla/")
+    return "no browser speaks HTTP/1.0" if old and browser else None
 
 
 def _is_loopback(host: str) -> bool:

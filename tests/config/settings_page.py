@@ -1,6 +1,7 @@
 """Writes the tables of docs/settings.md from the settings' own declarations."""
 
 import math
+import re
 from pathlib import Path
 
 import tomlkit
@@ -11,6 +12,7 @@ from spiralwatch.config.pump import KINDS, fields_of
 from spiralwatch.config.site import Recipient, Site
 
 PAGE = Path(__file__).parents[2] / "docs" / "settings.md"
+PIN = re.compile(r"The GPIO of (?:the )?(.*);")
 
 
 def page():
@@ -32,18 +34,24 @@ def page():
 
 
 def table(title, fields):
-    top = f"\n## {title}\n\n| key | default | range | meaning |\n| --- | --- | --- | --- |\n"
-    return top + "".join(row(name, field) for name, field in fields.items())
+    """Pins all have one default and one range, so they follow the table as a list."""
+    pins = {name: PIN.match(field.metadata["doc"]) for name, field in fields.items()}
+    text = f"\n## {title}\n\n| key | default | meaning |\n| --- | --- | --- |\n"
+    text += "".join(row(name, field) for name, field in fields.items() if not pins[name])
+    if listed := [f"`{name}` ({pin[1]})" for name, pin in pins.items() if pin]:
+        text += f"\nPins: {', '.join(listed)}.\n"
+    return text
 
 
 def row(name, field):
     rule = field.metadata
     default = "" if field.default in (None, "", ()) else tomlkit.item(field.default).as_string()
-    valid = ", ".join(rule["choices"])
+    valid = ", ".join(f"`{choice}`" for choice in rule["choices"])
     if math.isfinite(rule["low"] + rule["high"]):
         valid = f"{rule['low']:,.10g} to {rule['high']:,.10g}"
+    meaning = f"{rule['doc'].removesuffix('.')} ({valid})." if valid else rule["doc"]
     marks = "".join(f" *{mark}*" for mark in ("board", "secret") if rule[mark])
-    return f"| `{name}` | {default and f'`{default}`'} | {valid} | {rule['doc']}{marks} |\n"
+    return f"| `{name}` | {default and f'`{default}`'} | {meaning}{marks} |\n"
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from spiralwatch.alarms.battery import LOW_BATTERY, battery_sign, usual_limit_v
-from spiralwatch.alarms.holds import ABSENT, DAY_S, MINUTE_S, UNSURE, Fault, Holds, Signs
+from spiralwatch.alarms.holds import ABSENT, HOUR_S, MINUTE_S, UNSURE, Fault, Holds, Signs
 from spiralwatch.alarms.kinds import kind_of
 from spiralwatch.config.pump import Pump
 from spiralwatch.errors import UserError
@@ -28,7 +28,8 @@ class Monitor:
         self._pump = pump
         self.rules = kind.Rules(pump, state.get("rules", {}))
         self._holds = Holds(pump.id, (*kind.FAULTS, LOW_BATTERY), state.get("holds", {}))
-        self._time: int = state.get("time", 0)
+        self.time: int = state.get("time", 0)  # of the last reading judged
+        self.seq: int | None = state.get("seq")
         self._approx_time: int = state.get("approx_time", 0)
         self._step_s: int = state.get("step_s", pump.board.interval_s)
         self._highest_v: float = state.get("highest_v", 0.0)
@@ -43,7 +44,8 @@ class Monitor:
         return {
             "version": VERSION,
             "kind": self._pump.kind,
-            "time": self._time,
+            "time": self.time,
+            "seq": self.seq,
             "approx_time": self._approx_time,
             "step_s": self._step_s,
             "highest_v": self._highest_v,
@@ -77,26 +79,27 @@ class Monitor:
         """Forget active alarms that were ended by other means."""
         for fault, alarm in list(self._holds.active.items()):
             if alarm.id not in ids:
-                self._holds.clear(fault, self._time)
+                self._holds.clear(fault, self.time)
 
     def rewind_to(self, time: int) -> None:
         """Leave a future that a wrong clock led it into, where every true reading looks late."""
-        if self._time > time + DAY_S:
-            self._time = 0
+        if self.time > time + HOUR_S:
             self._holds.start_afresh()
             self.rules.moved()
+        self.time = min(self.time, time)
 
     def _advance(self, reading: Reading) -> int:
         """The seconds that a reading stands for; 0 if it is late or a duplicate."""
         time = reading.time
-        elapsed_s = time - self._time
+        elapsed_s = time - self.time
         if elapsed_s <= 0:
             return 0
+        self.seq = reading.seq
         if reading.approx:  # a guess must not make the true times that follow it look late
             elapsed_s = min(elapsed_s, abs(time - self._approx_time))
             self._approx_time = time
             return min(elapsed_s, reading.interval_s or self._pump.board.interval_s)
-        usual_s, self._time = self._step_s, time
+        usual_s, self.time = self._step_s, time
         if elapsed_s == usual_s:
             return elapsed_s
         self._step_s = min(elapsed_s, 4 * usual_s, 60 * MINUTE_S)

@@ -11,7 +11,7 @@ from spiralwatch.config.site import Site
 from spiralwatch.reading import Reading
 from spiralwatch.storage.alarms import Alarm, AlarmLog
 from spiralwatch.storage.journal import Journal
-from spiralwatch.storage.readings import ReadingLog
+from spiralwatch.storage.readings import IMPORTED, ReadingLog
 
 CURSOR = "alarms"
 OFFLINE = "offline"
@@ -45,11 +45,15 @@ class AlarmWatch:
         if not self._in_step:
             self._load(int(now))
         self._in_step = False
-        rows = self._readings.after(self._journal.cursor(CURSOR), _BATCH)
-        if rows or self._states.relearning_requested():
+        position, end = self._journal.cursor(CURSOR), self._readings.last_id()
+        rows = self._readings.after(position, _BATCH, but=IMPORTED)
+        more = len(rows) == _BATCH
+        if rows and (more or rows[-1][0] > end):
+            end = rows[-1][0]
+        if end > position or self._states.relearning_requested():
             with self._journal.write():
                 self._judge(rows, int(now))
-        more = len(rows) == _BATCH
+                self._journal.advance(CURSOR, end)
         if not more:
             self._raise_offline(int(now))
         self._in_step = True
@@ -86,17 +90,16 @@ class AlarmWatch:
                     continue
                 heard[pump_id] = self._monitor(pump_id)
                 self._note_heard(pump_id, now)
-                if abs(reading.time - now) < HOUR_S:
-                    heard[pump_id].rewind_to(now)
-            for alarm in heard[pump_id].feed(reading):
+            monitor = heard[pump_id]
+            if reading.time < monitor.time and _was_set_back(monitor, reading, now):
+                monitor.rewind_to(reading.time - (reading.interval_s or 1))
+            for alarm in monitor.feed(reading):
                 if alarm.cleared is None:
                     self._alarms.record_raised(alarm)
                 else:
                     self._alarms.record_cleared(alarm)
         for pump_id in relearning | heard.keys():
             self._states.save(pump_id, self._monitors[pump_id].state())
-        if rows:
-            self._journal.advance(CURSOR, rows[-1][0])
 
     def _note_heard(self, pump_id: str, now: int) -> None:
         self._silence.heard(pump_id)
@@ -114,3 +117,11 @@ class AlarmWatch:
                     details = {"last_reading_at": last.time}
                     self._offline[pump_id] = Alarm(pump_id, OFFLINE, None, now, details=details)
                     self._alarms.record_raised(self._offline[pump_id])
+
+
+def _was_set_back(monitor: Monitor, reading: Reading, now: int) -> bool:
+    """Whether a reading from before the last one is not late, but follows a clock's correction:
+    its number is the very next, or it is of the present and the last one is not."""
+    if reading.seq - 1 == monitor.seq and not reading.approx:
+        return True
+    return monitor.time - now > HOUR_S > abs(reading.time - now)

@@ -2,28 +2,39 @@
 
 import json
 from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 from spiralwatch.clock import Clock
 from spiralwatch.config import Pump
 from spiralwatch.health import Health
+from spiralwatch.ingest.clock_check import ClockCheck
 from spiralwatch.ingest.inbox import Inbox, Message
 from spiralwatch.ingest.messages import (
     MAX_BYTES,
     BadMessage,
     Batch,
-    Row,
+    Flaw,
     parse_readings,
     parse_status,
 )
+from spiralwatch.ingest.numbering import new_rows
+from spiralwatch.ingest.twins import Twins
+from spiralwatch.reading import Reading
 from spiralwatch.storage.boards import BoardLog, BoardStatus
 from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.readings import ReadingLog
 from spiralwatch.storage.set_aside import Entry, SetAside
-from spiralwatch.storage.streams import MAX_RUNS, Seen, StreamLog
+from spiralwatch.storage.streams import Stream, StreamLog
 
 ROWS_PER_COMMIT = 4000
 
 Publish = Callable[[str, bytes, bool], bool]
+
+
+class _Stored(NamedTuple):
+    seq: int  # to acknowledge
+    readings: int
+    flawed: list[tuple[int | None, Flaw]]  # by seq
 
 
 class Intake:
@@ -34,11 +45,14 @@ class Intake:
         clock: Clock,
         health: Health,
         publish: Publish,
+        clock_check: ClockCheck | None = None,
     ) -> None:
-        self._pumps, self._journal, self._clock = pumps, journal, clock
+        self._pumps, self._journal = pumps, journal
         self._health, self._publish = health, publish
         self._readings, self._streams = ReadingLog(journal), StreamLog(journal)
         self._boards, self._set_aside = BoardLog(journal), SetAside(journal)
+        self._check = clock_check or ClockCheck(journal, clock, health)
+        self._twins = Twins(pumps, journal, health)
         self._inbox = Inbox()
         # Parsed but not yet committed. They are kept for as long as the journal refuses them.
         self._batches: dict[tuple[str, str], list[Batch]] = {}
@@ -63,30 +77,48 @@ class Intake:
         """Commit what has arrived in one transaction, and ack it. Returns whether there was any."""
         rows = 0
         while not self._stuck and rows < ROWS_PER_COMMIT and (taken := self._inbox.take(wait_s)):
-            rows, wait_s = rows + sum(map(self._parse, taken)), 0
+            now = self._check.look()
+            rows, wait_s = rows + sum(self._parse(message, now) for message in taken), 0
+        now = self._check.look()
+        self._twins.report(now)
         if not self._batches and not self._statuses:
+            self._check.save()
             return self.waiting() > 0
         try:
             with self._journal.write():
-                stored = {key: self._store(*key, sent) for key, sent in self._batches.items()}
+                stored = {key: self._store(*key, sent, now) for key, sent in self._batches.items()}
                 for pump_id, status in self._statuses:
-                    self._boards.record(pump_id, status)
+                    if not self._twins.is_second(pump_id, status.report.get("stream")):
+                        self._boards.record(pump_id, status)
+                self._check.save()
         except Exception:
             self._stuck = True
             raise
         self._batches, self._statuses, self._stuck = {}, [], False
-        for (pump_id, stream), (seq, new_rows) in stored.items():
-            ack = {"stream": stream, "seq": seq, "time": int(self._clock())}
-            self._publish(f"spiralwatch/{pump_id}/ack", json.dumps(ack).encode(), False)
-            self._tally(pump_id, new_rows)
+        self._acknowledge(stored)
         return True
 
-    def _parse(self, message: Message) -> int:
+    def _acknowledge(self, stored: dict[tuple[str, str], _Stored]) -> None:
+        now = self._check.look()
+        self._twins.report(now)
+        time = {} if self._check.doubted else {"time": int(now)}
+        for (pump_id, stream), (seq, count, flawed) in stored.items():
+            ack = {"stream": stream, "seq": seq} | time
+            self._publish(f"spiralwatch/{pump_id}/ack", json.dumps(ack).encode(), False)
+            self._health.count("readings_stored", count)
+            for number, flaw in flawed:
+                self._health.refuse(flaw.cause, f"{pump_id}, seq {number}: {flaw.detail}")
+
+    def _parse(self, message: Message, now: float) -> int:
         """Returns the message's weight in rows."""
-        pump, now = self._pumps[message.pump], self._clock()
+        pump, fresh = self._pumps[message.pump], not message.retained
         try:
             if message.topic == "status":
-                status = parse_status(message.payload, pump, now, fresh=not message.retained)
+                status = parse_status(
+                    message.payload, pump, now, fresh, self._check.believes_status
+                )
+                if fresh and status.latest and not status.latest.approx:
+                    self._check.hear(pump.id, status.latest)
                 self._statuses.append((pump.id, status))
             else:
                 batch = parse_readings(message.payload, pump, now)
@@ -99,33 +131,37 @@ class Intake:
             self._health.refuse(bad.cause, f"{message.topic} from {pump.id}: {bad}")
         return 1
 
-    def _store(self, pump_id: str, stream: str, batches: list[Batch]) -> tuple[int, list[Row]]:
-        """Returns the seq to ack, and the rows that were not duplicates."""
-        seen = self._streams.load(pump_id, stream)
+    def _store(self, pump_id: str, name: str, batches: list[Batch], now: float) -> _Stored:
+        stream = self._streams.open(pump_id, name)
         oldest = max(batch.oldest for batch in batches)
         rows = [row for batch in batches for row in batch.rows]
-        # Readings go first: a number that was only guessed must not displace the real one.
-        rows.sort(key=lambda row: row.reading is None)
-        new_rows = [row for row in rows if self._is_new(row, seen, oldest)]
-        if new_rows:
-            self._readings.append(pump_id, stream, [row.reading for row in new_rows if row.reading])
-            self._streams.save(pump_id, stream, seen)
-        for row in new_rows:
-            if row.flaw:
-                self._set_aside.add(Entry(int(self._clock()), pump_id, *row.flaw))
-        return seen.unbroken_until(oldest), new_rows
+        if any(row.as_sent for row in rows):
+            rows = self._check.with_true_times(pump_id, stream, rows)
+        rows = new_rows(stream, rows, oldest, self._readings, self._health)
+        last = next((row.reading for row in reversed(rows) if row.reading), None)
+        sifted = self._twins.sift(stream, rows, now)
+        readings = [row.reading for row in sifted if row.reading]
+        flawed = [(row.seq, row.flaw) for row in sifted if row.flaw]
+        if last:
+            present = self._follow(stream, last, len(readings)) and readings[-1:] == [last]
+            self._readings.append(pump_id, name, readings, present)
+        if rows or stream.restarted:
+            self._streams.keep(stream)
+        for _, flaw in flawed:
+            self._set_aside.add(Entry(int(now), pump_id, *flaw))
+        if stream.restarted:  # earlier messages may hold the old numbers
+            oldest = batches[-1].oldest
+        return _Stored(stream.seen.unbroken_until(oldest), len(readings), flawed)
 
-    def _is_new(self, row: Row, seen: Seen, oldest: int) -> bool:
-        if row.seq is None or (row.guessed and not seen.is_awaited(row.seq, oldest)):
-            return True
-        crowded = len(seen.runs) >= MAX_RUNS and not seen.make_room(oldest)
-        if crowded and not seen.is_awaited(row.seq, oldest):
-            self._health.refuse("too_many_gaps", f"a stream has {MAX_RUNS} gaps that await rows")
+    def _follow(self, stream: Stream, last: Reading, count: int) -> bool:
+        """Move a stream's end on to its last reading. Returns whether that is surely the pump's
+        present one, whatever later times a wrong clock has left in the journal."""
+        if last.seq <= stream.last_seq:
             return False
-        return seen.add(row.seq)
-
-    def _tally(self, pump_id: str, new_rows: list[Row]) -> None:
-        self._health.count("readings_stored", sum(row.reading is not None for row in new_rows))
-        for row in new_rows:
-            if row.flaw:
-                self._health.refuse(row.flaw.cause, f"{pump_id}, seq {row.seq}: {row.flaw.detail}")
+        set_back = not last.approx and last.time < (stream.last_time or 0)
+        if set_back:
+            self._boards.forget_latest(stream.pump)
+        if not last.approx:
+            stream.last_seq, stream.last_time = last.seq, last.time
+            self._check.hear(stream.pump, last, count)
+        return set_back or self._check.agrees(last.time)

@@ -3,7 +3,8 @@
 import functools
 import json
 import re
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeGuard
 
 from pumpmath.reading import FIELDS, VALUES
 from spiralwatch.config import Pump
@@ -17,6 +18,7 @@ MAX_ROWS = 5000
 MAX_FIELDS = 64
 MAX_SEQ = 2**53
 EARLIEST_TIME = 1_577_836_800  # 2020: before it, the sender's clock was never set
+LATEST_TIME = 4_102_444_800  # 2100
 MAX_AHEAD_S = 3600
 
 _NOT_NAMES = "fields must be a list of names"
@@ -46,6 +48,7 @@ class Row(NamedTuple):
     reading: Reading | None  # None if nothing of it can be used
     flaw: Flaw | None
     guessed: bool = False  # the seq is only what its place in the message implies
+    as_sent: "Row | None" = None  # with its own time, if that was ahead of the host's clock
 
 
 class Batch(NamedTuple):
@@ -89,8 +92,15 @@ def parse_readings(payload: bytes, pump: Pump, now: float) -> Batch:
     return Batch(stream, oldest, _guess_numbers(parsed), layout.unknown)
 
 
-def parse_status(payload: bytes, pump: Pump, now: float, fresh: bool) -> BoardStatus:
-    """Read a `status` message. One that the broker had retained is not `fresh`."""
+def parse_status(
+    payload: bytes,
+    pump: Pump,
+    now: float,
+    fresh: bool,
+    believes: Callable[[Reading, int], bool] = lambda latest, backlog: False,
+) -> BoardStatus:
+    """Read a `status` message. One that the broker had retained is not `fresh`. A fresh reading
+    that is ahead of `now` keeps its time if the caller `believes` it."""
     if payload.strip() in (b"offline", b'"offline"', b""):
         return BoardStatus("offline", None, {}, None)
     heard = int(now) if fresh else None
@@ -103,9 +113,14 @@ def parse_status(payload: bytes, pump: Pump, now: float, fresh: bool) -> BoardSt
     latest = None
     if isinstance(shown, dict):
         shown = {"seq": 0, "time": None} | {k: v for k, v in shown.items() if v is not None}
-        _, latest, flaw, _ = _row(list(shown.values()), _layout(tuple(shown)), pump, now, 0)
-        if flaw and not fresh:  # it may have been given the present time, which it is not from
+        row = _row(list(shown.values()), _layout(tuple(shown)), pump, now, 0)
+        latest, ahead, backlog = row.reading, row.as_sent, message.get("backlog")
+        if row.flaw and not fresh:  # it may have been given the present time, which it is not from
             latest = None
+        elif (
+            ahead and ahead.reading and believes(ahead.reading, backlog if _is_seq(backlog) else 0)
+        ):
+            latest = ahead.reading
     report = {key: value for key, value in message.items() if _is_plain(value)}
     return BoardStatus(state, heard, report, latest)
 
@@ -161,13 +176,16 @@ def _row(raw: Any, layout: _Layout, pump: Pump, now: float, guessed_age_s: int) 
             detail = f"{FIELDS[target]} is {_short(value)}, not a number from {low} to {high}"
             flaw = flaw or _flaw("bad_value", detail, layout, raw)
     time = raw[layout.time]
-    if type(time) in (int, float) and EARLIEST_TIME <= time <= now + MAX_AHEAD_S:
+    as_sent = None
+    if type(time) in (int, float) and EARLIEST_TIME <= time < LATEST_TIME:
         values[_TIME] = int(time)
-    else:
-        values[_TIME], values[_APPROX] = int(now) - guessed_age_s, 1
-        detail = f"time is {_short(time)}, and the host's clock says {now:.0f}"
-        flaw = flaw or _flaw("bad_time", detail, layout, raw)
-    return Row(seq, _completed(values, pump), flaw)
+        as_sent = Row(seq, _completed(values, pump), flaw)
+        if time <= now + MAX_AHEAD_S:
+            return as_sent
+    values[_TIME], values[_APPROX] = int(now) - guessed_age_s, 1
+    detail = f"time is {_short(time)}, and the host's clock says {now:.0f}"
+    flaw = flaw or _flaw("bad_time", detail, layout, raw)
+    return Row(seq, _completed(values, pump), flaw, as_sent=as_sent)
 
 
 def _completed(values: list[Any], pump: Pump) -> Reading:
@@ -188,7 +206,7 @@ def _guess_numbers(rows: list[Row]) -> list[Row]:
     return rows
 
 
-def _is_seq(value: object) -> bool:
+def _is_seq(value: object) -> TypeGuard[int]:
     return type(value) is int and 0 <= value < MAX_SEQ
 
 

@@ -41,6 +41,11 @@ class BoardLog:
                 (pump, status.state, status.heard, json.dumps(status.report), latest),
             )
 
+    def forget_latest(self, pump: str) -> None:
+        """The reading that its last status showed had its time from a wrong clock."""
+        with self._journal.write() as db:
+            db.execute("UPDATE boards SET latest = NULL WHERE pump = ?", (pump,))
+
     def statuses(self, pump: str | None = None) -> dict[str, BoardStatus]:
         """The status of each board that has sent one, or of one board."""
         db, query = self._journal.db, "SELECT pump, state, heard, report, latest FROM boards"

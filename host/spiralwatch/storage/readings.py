@@ -12,6 +12,7 @@ from spiralwatch.storage.journal import Journal
 COLUMNS = ", ".join(FIELDS)
 LITRES = "coalesce(outlet_lph, flow_lph) * interval_s / 3600.0"
 END_OF_TIME = 2**62
+IMPORTED = "import"  # the stream of readings that came from a file, and not from a board
 INFLUX_CURSOR = "influxdb"  # here, so that asking how far it is need not load the client
 
 _TABLES = """
@@ -25,6 +26,11 @@ CREATE TABLE pumps (
 """
 _STORED = ("pump", "stream", "tie_us", *FIELDS)
 _ROWS_PER_INSERT = (32, 16, 4, 1)  # few sizes, as each is a statement to compile and keep
+# pumps.newest_time is the highest time stored, which after a wrong clock is not the newest's.
+_ENDS = """
+SELECT coalesce(time, 0), newest_time, pruned_until
+FROM pumps LEFT JOIN readings ON id = newest_id WHERE pumps.pump = ?
+"""
 _NOTE_NEWEST = """
 INSERT INTO pumps (pump, newest_id, newest_time) VALUES (?, ?, ?)
 ON CONFLICT DO UPDATE SET newest_id = excluded.newest_id, newest_time = excluded.newest_time
@@ -49,20 +55,25 @@ class ReadingLog:
         types = {name: "REAL" if decimals else "INTEGER" for name, decimals, _, _ in VALUES}
         add_columns(journal, "readings", types)
 
-    def append(self, pump: str, stream: str, readings: Sequence[Reading]) -> None:
+    def append(
+        self, pump: str, stream: str, readings: Sequence[Reading], present: bool = False
+    ) -> None:
         """Store readings that are known to be new. Each needs its `interval_s`.
+
+        A pump's newest reading is that with the latest time, unless the last of these is known to
+        be its `present` one: then any later time came from a wrong clock.
 
         InfluxDB keeps one point per pump and time, so a reading that shares its second with
         another, or might, gets some microseconds (`tie_us`) that are its own.
         """
         with self._journal.write() as db:
-            query = "SELECT newest_time, pruned_until FROM pumps WHERE pump = ?"
-            newest_time, pruned_until = db.execute(query, (pump,)).fetchone() or (0, 0)
+            found = db.execute(_ENDS, (pump,)).fetchone()
+            newest_time, highest_time, pruned_until = found or (0, 0, 0)
             rows, times, newest = [], set(), None
             for index, reading in enumerate(readings):
                 time = reading.time
                 tied = reading.approx or (
-                    time <= newest_time
+                    (time <= highest_time or time <= newest_time)
                     and (time in times or time <= pruned_until or self._has(pump, time))
                 )
                 tie_us = 1 + (zlib.crc32(stream.encode()) + reading.seq) % 999_999 if tied else 0
@@ -71,9 +82,9 @@ class ReadingLog:
                 if time >= newest_time:
                     newest_time, newest = time, index
             _insert(db, rows)
-            if newest is not None:
-                newest_id = self.last_id() - (len(rows) - 1 - newest)
-                db.execute(_NOTE_NEWEST, (pump, newest_id, newest_time))
+            if rows and (present or newest is not None):
+                newest_id = self.last_id() - (0 if present else len(rows) - 1 - (newest or 0))
+                db.execute(_NOTE_NEWEST, (pump, newest_id, max(highest_time, newest_time)))
 
     def last_id(self) -> int:
         """The id of the reading that arrived last. Less a cursor, it is a follower's backlog."""
@@ -81,10 +92,16 @@ class ReadingLog:
         row = self._journal.db.execute(query).fetchone()
         return int(row[0]) if row else 0
 
-    def after(self, position: int, limit: int) -> list[tuple[int, str, Reading]]:
-        """The next (id, pump, reading) past a cursor, in order of arrival."""
-        query = f"SELECT id, pump, {COLUMNS} FROM readings WHERE id > ? ORDER BY id LIMIT ?"
-        rows = self._journal.db.execute(query, (position, limit)).fetchall()
+    def after(
+        self, position: int, limit: int, but: str | None = None
+    ) -> list[tuple[int, str, Reading]]:
+        """The next (id, pump, reading) past a cursor, in order of arrival, of all streams `but`
+        one."""
+        query = (
+            f"SELECT id, pump, {COLUMNS} FROM readings WHERE id > ? AND stream IS NOT ? "
+            "ORDER BY id LIMIT ?"
+        )
+        rows = self._journal.db.execute(query, (position, but, limit)).fetchall()
         return [(row[0], row[1], Reading._make(row[2:])) for row in rows]
 
     def between(
@@ -103,6 +120,32 @@ class ReadingLog:
         db = self._journal.db
         rows = db.execute(f"{query} WHERE pumps.pump = ?", (pump,)) if pump else db.execute(query)
         return {row[0]: Reading._make(row[1:]) for row in rows.fetchall()}
+
+    def around(self, pump: str, stream: str, others: Sequence[Reading]) -> list[tuple[int, int]]:
+        """The (seq, time) of a stream's readings in the span of some others, oldest first. Those
+        with a guessed time are left out."""
+        times, reach_s = [other.time for other in others], others[0].interval_s or 0
+        query = (
+            "SELECT seq, time FROM readings WHERE pump = ? AND time BETWEEN ? AND ? "
+            "AND stream = ? AND approx IS NOT 1 ORDER BY time"
+        )
+        values = (pump, min(times) - reach_s, max(times) + reach_s, stream)
+        return self._journal.db.execute(query, values).fetchall()
+
+    def numbered(self, pump: str, stream: str, seqs: Sequence[int], among: int) -> list[Reading]:
+        """A stream's readings in the span of some numbers. No index has `seq`, so it looks only
+        `among` so many of the pump's latest."""
+        query = (
+            f"SELECT {COLUMNS} FROM (SELECT * FROM readings WHERE pump = ? ORDER BY time DESC "
+            "LIMIT ?) WHERE stream = ? AND seq BETWEEN ? AND ?"
+        )
+        rows = self._journal.db.execute(query, (pump, among, stream, min(seqs), max(seqs)))
+        return [Reading._make(row) for row in rows]
+
+    def pruned_until(self, pump: str) -> int:
+        """The time of the latest reading that has been dropped for its age."""
+        found = self._journal.db.execute(_ENDS, (pump,)).fetchone()
+        return int(found[-1]) if found else 0
 
     def prune(self, before: float, up_to_id: int, limit: int = 5000) -> int:
         """Drop some readings older than `before`, but none past an id and never a pump's newest.

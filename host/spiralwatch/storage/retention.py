@@ -1,13 +1,57 @@
-"""Drop old raw readings, but never one that a follower has yet to get."""
+"""Drop old raw readings, but never one that a follower has yet to get, nor on a clock's word."""
 
+import logging
 from collections.abc import Iterable
+from typing import NamedTuple
 
+from spiralwatch.clock import iso
 from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.readings import ReadingLog
 from spiralwatch.storage.set_aside import SetAside
+
+log = logging.getLogger(__name__)
+
+_WORTH_A_LINE = 1000  # fewer is the steady trickle of a full journal
+_TABLES = "CREATE TABLE time_passed (id INTEGER PRIMARY KEY, time INTEGER NOT NULL)"
+_LAST_READING = """
+SELECT time FROM readings WHERE id IN (SELECT newest_id FROM pumps) ORDER BY id DESC LIMIT 1
+"""
+
+
+class Known(NamedTuple):
+    passed: int
+    last_reading: int
+
+
+class TimePassed:
+    """The latest time that has surely passed. `ingest.clock_check` works it out."""
+
+    def __init__(self, journal: Journal) -> None:
+        self._journal = journal
+        ReadingLog(journal)
+        journal.migrate("time_passed", [_TABLES])
+
+    def recall(self) -> Known | None:
+        """None for a journal with no readings. Until a time is saved, the last one's stands in."""
+        last = self._journal.db.execute(_LAST_READING).fetchone()
+        saved = self._journal.db.execute("SELECT time FROM time_passed").fetchone()
+        return Known((saved or last)[0], last[0]) if last else None
+
+    def save(self, passed: float) -> None:
+        with self._journal.write() as db:
+            db.execute("REPLACE INTO time_passed VALUES (1, ?)", (int(passed),))
+
+
+def prune_old(journal: Journal, now: float, keep_days: int, cursors: Iterable[str]) -> bool:
+    """Drop some of what is surely older than `keep_days`. Returns whether there may be more."""
+    known = TimePassed(journal).recall()
+    return prune(journal, min(now, known.passed if known else now) - keep_days * 86_400, cursors)
 
 
 def prune(journal: Journal, before: float, cursors: Iterable[str]) -> bool:
     """Drop some of what is older than `before`. Returns whether there may be more."""
     SetAside(journal).prune(before)
-    return ReadingLog(journal).prune(before, min(map(journal.cursor, cursors))) > 0
+    dropped = ReadingLog(journal).prune(before, min(map(journal.cursor, cursors)))
+    if dropped >= _WORTH_A_LINE:
+        log.info("Dropped %d raw readings from before %s (journal.keep_days)", dropped, iso(before))
+    return dropped > 0

@@ -2,8 +2,10 @@
 
 import bisect
 import json
+from dataclasses import dataclass, replace
 
 from spiralwatch.storage.journal import Journal
+from spiralwatch.storage.readings import ReadingLog
 
 MAX_RUNS = 1000
 
@@ -11,6 +13,16 @@ _TABLES = """
 CREATE TABLE streams (pump TEXT, stream TEXT, runs TEXT NOT NULL, PRIMARY KEY (pump, stream))
 WITHOUT ROWID
 """
+_ENDS = """
+ALTER TABLE streams ADD first_id INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE streams ADD last_seq INTEGER NOT NULL DEFAULT -1;
+ALTER TABLE streams ADD last_time INTEGER;
+ALTER TABLE streams ADD restarted INTEGER;
+ALTER TABLE streams ADD clashed INTEGER;
+UPDATE streams SET last_seq = seq, last_time = time FROM pumps JOIN readings ON id = newest_id
+WHERE pumps.pump = streams.pump AND readings.stream = streams.stream AND approx IS NOT 1
+"""
+_COLUMNS = "pump, stream, runs, first_id, last_seq, last_time, restarted, clashed"
 
 
 class Seen:
@@ -19,15 +31,29 @@ class Seen:
     def __init__(self, runs: list[list[int]]) -> None:
         self.runs = runs
 
+    def __contains__(self, seq: int) -> bool:
+        place = self._runs_up_to(seq)
+        return place > 0 and self.runs[place - 1][1] >= seq
+
+    def extend(self, seqs: list[int | None], oldest: int) -> bool:
+        """Add all these numbers if they are just the next ones, as they nearly always are."""
+        if not self.runs or self.runs[-1][0] > oldest:
+            return False
+        last = self.runs[-1][1]
+        if seqs != list(range(last + 1, last + 1 + len(seqs))):
+            return False
+        self.runs[-1][1] += len(seqs)
+        return True
+
     def add(self, seq: int) -> bool:
         """Returns whether the number is new."""
         runs = self.runs
         if runs and runs[-1][1] == seq - 1:
             runs[-1][1] = seq
             return True
-        place = self._runs_up_to(seq)
-        if place and runs[place - 1][1] >= seq:
+        if seq in self:
             return False
+        place = self._runs_up_to(seq)
         runs.insert(place, [seq, seq])
         for left in (place, place - 1):
             if 0 <= left < len(runs) - 1 and runs[left][1] + 1 == runs[left + 1][0]:
@@ -55,18 +81,56 @@ class Seen:
         return bisect.bisect_right(self.runs, seq, key=lambda run: run[0])
 
 
+@dataclass
+class Stream:
+    """What is known of the readings that one board has numbered."""
+
+    pump: str
+    name: str
+    seen: Seen
+    first_id: int  # where the journal ended when it was first heard, so a later board's is higher
+    last_seq: int = -1  # of its highest-numbered reading that has a true time
+    last_time: int | None = None
+    restarted: int | None = None  # the time of the reading at which its numbers last began again
+    clashed: int | None = None  # when it was last found to be a second board of its pump
+
+
 class StreamLog:
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
-        journal.migrate("streams", [_TABLES])
+        self._readings = ReadingLog(journal)
+        journal.migrate("streams", [_TABLES, _ENDS])
 
-    def load(self, pump: str, stream: str) -> Seen:
-        query = "SELECT runs FROM streams WHERE pump = ? AND stream = ?"
-        row = self._journal.db.execute(query, (pump, stream)).fetchone()
-        return Seen(json.loads(row[0]) if row else [])
+    def open(self, pump: str, name: str) -> Stream:
+        found = self._select("pump = ? AND stream = ?", pump, name)
+        return found[0] if found else Stream(pump, name, Seen([]), self._readings.last_id())
 
-    def save(self, pump: str, stream: str, seen: Seen) -> None:
+    def keep(self, stream: Stream) -> None:
+        values = vars(stream) | {"seen": json.dumps(stream.seen.runs)}
         with self._journal.write() as db:
             db.execute(
-                "REPLACE INTO streams VALUES (?, ?, ?)", (pump, stream, json.dumps(seen.runs))
+                f"REPLACE INTO streams ({_COLUMNS}) VALUES (?,?,?,?,?,?,?,?)", [*values.values()]
             )
+
+    def others(self, stream: Stream, since: int) -> list[Stream]:
+        """The pump's other streams that have readings from a time on."""
+        clause = "pump = ? AND stream != ? AND last_time >= ?"
+        return self._select(clause, stream.pump, stream.name, since)
+
+    def clashes(self) -> dict[str, tuple[str, int]]:
+        """For each pump that has had two boards, the second's stream and when they last clashed."""
+        query = "SELECT pump, stream, max(clashed) FROM streams WHERE clashed GROUP BY pump"
+        return {pump: (name, when) for pump, name, when in self._journal.db.execute(query)}
+
+    def load(self, pump: str, stream: str) -> Seen:
+        return self.open(pump, stream).seen
+
+    def save(self, pump: str, stream: str, seen: Seen) -> None:
+        with self._journal.write():
+            self.keep(replace(self.open(pump, stream), seen=seen))
+
+    def _select(self, clause: str, *values: object) -> list[Stream]:
+        rows = self._journal.db.execute(f"SELECT {_COLUMNS} FROM streams WHERE {clause}", values)
+        return [
+            Stream(pump, name, Seen(json.loads(runs)), *rest) for pump, name, runs, *rest in rows
+        ]

@@ -113,6 +113,7 @@ def test_reminders_wait_until_the_river_changes(rig, change):
     assert "No reminders until the river changes" in rig.part("to-do")
     assert live_on(rig, alarm, 24, **change)
     assert "card alarm" in rig.part("to-do") and "No faster water" in rig.part("to-do")
+    assert "The river has changed" in rig.part("to-do")
 
 
 def test_a_wait_ends_after_four_months_and_yields_to_an_acknowledgement(rig):

@@ -11,19 +11,12 @@ LOOK_EVERY_S = 10
 # Enough to make another try worth while: a tenth of a good current, the wheel speed that this
 # gives, or about a blade's height of water. Either way counts, as a channel shifts when it falls.
 CHANGES = {"current_ms": 0.05, "rpm": 0.6, "level_m": 0.3}
-_OF_THE_RIVER = {"slow_current", "low_river", "low_rpm/unknown", "reposition_soon"}
 CANNOT_WAIT = "Only a standing alarm of a slow or low river can wait for the river to change."
-
-
-def can_wait(alarm: Alarm) -> bool:
-    """Whether it stands, and only the river may be able to mend it."""
-    names = {alarm.kind, alarm.cause, f"{alarm.kind}/{alarm.cause}"}
-    return alarm.cleared is None and bool(names & _OF_THE_RIVER)
 
 
 def wait_for_river(log: AlarmLog, alarm: Alarm, now: float) -> Alarm | None:
     """Put its reminders off. Returns it as it then stands, or None if it cannot wait."""
-    if alarm.id is None or not can_wait(alarm):
+    if alarm.id is None or not alarm.can_wait:
         return None
     return log.snooze(alarm.id, now + LONGEST_WAIT_S, waiting_since=now)
 
@@ -39,8 +32,10 @@ class RiverWatch:
         for alarm in self._alarms.active():
             if alarm.id is None or (since := alarm.waiting_since) is None:
                 continue
-            if now >= (alarm.snoozed_until or 0) or self._has_changed(alarm.pump, since, now):
+            if now >= (alarm.snoozed_until or 0):
                 self._alarms.snooze(alarm.id, now)
+            elif self._has_changed(alarm.pump, since, now):
+                self._alarms.note_river_changed(alarm.id, now)
         return False
 
     def _has_changed(self, pump_id: str, since: int, now: int) -> bool:

@@ -20,11 +20,16 @@ CREATE INDEX alarms_active ON alarms (pump) WHERE cleared IS NULL;
 CREATE TABLE alarm_events (
     id INTEGER PRIMARY KEY AUTOINCREMENT, alarm INTEGER NOT NULL, event TEXT NOT NULL)
 """
-_WAITING = "ALTER TABLE alarms ADD COLUMN waiting_since INTEGER"
+_WAITING = """
+ALTER TABLE alarms ADD COLUMN waiting_since INTEGER;
+ALTER TABLE alarms ADD COLUMN river_changed INTEGER
+"""
 _COLUMNS = (
     "pump, kind, cause, raised, cleared, details, alarms.id, acknowledged, snoozed_until, "
-    "waiting_since"
+    "waiting_since, river_changed"
 )
+_TIMES = ("raised", "cleared", "acknowledged", "snoozed_until", "waiting_since", "river_changed")
+_OF_THE_RIVER = {"slow_current", "low_river", "low_rpm/unknown", "reposition_soon"}
 
 
 @dataclass
@@ -39,11 +44,18 @@ class Alarm:
     acknowledged: int | None = None
     snoozed_until: int | None = None
     waiting_since: int | None = None  # the snooze then ends early, when the river changes
+    river_changed: int | None = None  # when that last happened
+
+    @property
+    def can_wait(self) -> bool:
+        """Whether it stands, and only the river may be able to mend it."""
+        names = {self.kind, self.cause, f"{self.kind}/{self.cause}"}
+        return self.cleared is None and bool(names & _OF_THE_RIVER)
 
     def as_json(self) -> dict[str, Any]:
         """As the API and commands show it, with times spelled out."""
         shown = dict(vars(self))
-        for name in ("raised", "cleared", "acknowledged", "snoozed_until", "waiting_since"):
+        for name in _TIMES:
             shown[name] = None if shown[name] is None else iso(shown[name])
         return shown
 
@@ -84,6 +96,10 @@ class AlarmLog:
         """Hold an alarm's reminders until a time. Returns it, or None if there is no such alarm."""
         assignment = "acknowledged = NULL, snoozed_until = ?, waiting_since = ?"
         return self._set(alarm_id, assignment, until, waiting_since)
+
+    def note_river_changed(self, alarm_id: int, now: float) -> None:
+        """End an alarm's wait, and with it the snooze."""
+        self._set(alarm_id, "waiting_since = NULL, snoozed_until = ?, river_changed = ?", now, now)
 
     def get(self, alarm_id: int) -> Alarm | None:
         found = self._select("WHERE id = ?", alarm_id) if 0 < alarm_id < 2**63 else []

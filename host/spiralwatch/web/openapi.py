@@ -116,6 +116,7 @@ _SCHEMAS = {
             "acknowledged": _moment(),
             "snoozed_until": _moment(),
             "waiting_since": _moment("If set, the snooze ends when the river changes."),
+            "river_changed": _moment("When such a wait last ended that way."),
             "details": _value("object", "The figures that its message quotes."),
         }
     ),

@@ -12,7 +12,6 @@ from pumpmath import placement
 from spiralwatch.alarms import baselines
 from spiralwatch.alarms.kinds import charted, kind_of
 from spiralwatch.alarms.wording import Wording, describe
-from spiralwatch.analysis.waiting import can_wait
 from spiralwatch.config import Pump
 from spiralwatch.reading import swing_m
 from spiralwatch.storage.alarms import Alarm
@@ -62,7 +61,6 @@ def pump_page(pump_id: str) -> str:
         period_name=name,
         period_names=periods.PERIODS,
         snooze_hours=limits.SNOOZE_HOURS,
-        can_wait=can_wait,
         season=sources().season(pump),
         movable=kind_of(pump).REPOSITIONS,
         moves=sources().repositioning.moves(pump, limit=MOVES_SHOWN),

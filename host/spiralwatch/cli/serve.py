@@ -3,6 +3,7 @@ import gc
 import logging
 
 from spiralwatch.cli.options import add_config
+from spiralwatch.provision.own_broker import OwnBroker
 from spiralwatch.service.lifecycle import serve, stop_on_signals
 
 
@@ -14,4 +15,6 @@ def run(args: argparse.Namespace) -> None:
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     logging.getLogger("spiralwatch").setLevel(logging.INFO)
     gc.set_threshold(20_000)  # a batch of readings is many objects, and none is in a cycle
-    serve(args.config, stop_on_signals())
+    stop = stop_on_signals()
+    with OwnBroker(args.config):
+        serve(args.config, stop)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from spiralwatch.alarms import watch
+from spiralwatch.analysis import waiting
 from spiralwatch.analysis.ledger import Ledger
 from spiralwatch.clock import Clock
 from spiralwatch.config import Site
@@ -122,6 +123,8 @@ class Service:
             return retention.prune(journal, clock() - site.journal.keep_days * 86_400, cursors)
 
         self._workers.append(Worker("retention", prune, PRUNE_EVERY_S, health))
+        river = waiting.RiverWatch(journal, clock)
+        self._workers.append(Worker("waiting", river.step, waiting.LOOK_EVERY_S, health))
 
     def _add_home_assistant(self) -> None:
         link, rest_s = self.link, home_assistant.LOOK_EVERY_S

@@ -4,10 +4,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from spiralwatch.cli.options import add_config, add_json
+from spiralwatch.clock import iso
 from spiralwatch.config import load_site
 from spiralwatch.remote.offers import Standing
 from spiralwatch.remote.wording import describe
 from spiralwatch.service.status import site_status
+
+INCIDENTS_SHOWN = 3
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,11 +25,23 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _lines(status: dict[str, Any]) -> Iterator[str]:
-    for name, part in status["parts"].items():
+    yield from _parts(status["parts"])
+    yield from _pumps(status["pumps"])
+    yield from _losses(status)
+    yield from (f"warning: {warning}" for warning in status["warnings"])
+
+
+def _parts(parts: dict[str, Any]) -> Iterator[str]:
+    if blind := [name for name, part in parts.items() if part.get("blinds")]:
+        yield f"BLIND: a pump could fail without an alarm, because of {', '.join(blind)}."
+    for name, part in parts.items():
         since = f" since {part['since']}" if part["since"] else ""
         state = "ok." if part["ok"] else f"DOWN{since}. {part['problem']}"
         yield f"{name}: {state}" + (f" {part['behind']:,} waiting." if part["behind"] else "")
-    for name, pump in status["pumps"].items():
+
+
+def _pumps(pumps: dict[str, Any]) -> Iterator[str]:
+    for name, pump in pumps.items():
         facts = [
             "no reading yet" if pump["age_s"] is None else f"last reading {_age(pump['age_s'])}"
         ]
@@ -40,6 +55,20 @@ def _lines(status: dict[str, Any]) -> Iterator[str]:
         for kind, offer in pump["offers"].items():
             if offer["state"] not in ("done", "cancelled"):
                 yield f"pump {name}: {describe(kind, Standing(**offer))}."
+
+
+def _losses(status: dict[str, Any]) -> Iterator[str]:
+    for pump in dict.fromkeys(gap["pump"] for gap in status["gaps"]):
+        *earlier, last = gaps = [gap for gap in status["gaps"] if gap["pump"] == pump]
+        count = sum(gap["readings"] for gap in gaps)
+        where = f" in {len(gaps)} gaps, the last" if earlier else ""
+        span = f"between {iso(last['start'])} and" if last["start"] else "before"
+        yield f"pump {pump}: {count:,} readings missing{where} {span} {iso(last['end'])}"
+    for incident in status["incidents"][-INCIDENTS_SHOWN:]:
+        count, tables = incident["lost_readings"], ", ".join(incident["lost_from"])
+        facts = [f"journal {incident['kind'].replace('_', ' ')} at {iso(incident['time'])}"]
+        facts += [] if count is None else [f"{count:,} readings lost"]
+        yield "; ".join(facts + [f"damage in {tables}"] * bool(tables))
     for cause, refusal in status["refused"].items():
         yield f"{cause}: {refusal['count']:,} since the start; the last was {refusal['last']}"
     if count := status["set_aside"]["count"]:

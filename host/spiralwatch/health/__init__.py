@@ -27,6 +27,7 @@ class Health:
         self._refusals: collections.Counter[str] = collections.Counter()
         self._last_refusal: dict[str, str] = {}
         self._logged: dict[str, float] = {}
+        self.site: str | None = None  # the journal's name, by which `status` knows its own host
         self.spells: list[Spell] = []  # kept by the service's sentinel, on the service's clock
 
     def report(
@@ -107,7 +108,8 @@ class Health:
             for part, problem in problems.items()
         }
         ok = not any(problems.values())
-        return {"ok": ok, "parts": parts, "counts": counts, "refused": refused}
+        whose = {"site": self.site} if self.site else {}
+        return {"ok": ok, "parts": parts, "counts": counts, "refused": refused} | whose
 
     def collect(self) -> Iterator[Any]:
         """The same as Prometheus metrics; this makes a Health a prometheus_client collector."""

@@ -1,27 +1,31 @@
 """Wire the parts together. After the intake, each follows the journal at its own pace."""
 
 import contextlib
+import dataclasses
 import sqlite3
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Self
+from urllib.parse import urlsplit
 
 from spiralwatch.alarms import watch
 from spiralwatch.analysis import waiting
 from spiralwatch.analysis.ledger import Ledger
 from spiralwatch.clock import Clock
 from spiralwatch.config import Site
-from spiralwatch.errors import UserError
 from spiralwatch.health import Health
 from spiralwatch.ingest.broker import BrokerLink
 from spiralwatch.ingest.inbox import Message
 from spiralwatch.ingest.intake import Intake
 from spiralwatch.notify.notifier import Notifier
 from spiralwatch.remote import courier
-from spiralwatch.service import home_assistant
-from spiralwatch.service.worker import Worker
+from spiralwatch.service import home_assistant, keeper
+from spiralwatch.service.backup import DailyBackup
+from spiralwatch.service.heartbeat import Heartbeat
+from spiralwatch.service.sentinel import Sentinel
+from spiralwatch.service.worker import JOURNAL_CAUSES, Worker
 from spiralwatch.storage import history, retention
+from spiralwatch.storage.incidents import IncidentLog
 from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.readings import INFLUX_CURSOR, ReadingLog
 from spiralwatch.web.demo_controls import DemoControls
@@ -29,6 +33,8 @@ from spiralwatch.web.server import WebServer
 
 FOLLOW_EVERY_S = 0.2
 PRUNE_EVERY_S = 600
+
+_OUTLAST_THE_JOURNAL = (keeper.PART, "sentinel", "heartbeat", "site_file")
 
 
 class Service:
@@ -39,30 +45,24 @@ class Service:
     ) -> None:
         self.site, self.clock, self._demo = site, clock, demo
         self.health = Health()
-        self._workers: list[Worker] = []
+        self.url = site.web.local_url(site.web.port)
+        self._sentinel = Sentinel(site, clock, self.health)
+        self._workers: list[Worker] = []  # those that use the journal
         self._running = contextlib.ExitStack()
 
     def start(self) -> Self:
+        """The keeper starts the parts that use the journal. The rest outlast any trouble there."""
         site, clock, health = self.site, self.clock, self.health
         with contextlib.ExitStack() as stack:
-            self.journal = journal = stack.enter_context(
-                contextlib.closing(Journal(site.data_path))
-            )
-            stack.enter_context(contextlib.closing(_claim(site.data_path)))
-            self.link = link = BrokerLink(site, health, f"spiralwatch-{journal.identity()}")
-            web = WebServer(site, journal, clock, health, link.publish, self._demo)
-            self.url = web.url
-            web.start()
-            stack.callback(web.stop)
-            self._add_followers(stack)
-            if site.home_assistant:
-                self._add_home_assistant()
-            self._add_intake(stack, self._add_courier())
-            for worker in self._workers:
-                worker.start()
-            stack.callback(self._finish_workers)
-            link.start()
-            stack.callback(link.stop)
+            journal_keeper = keeper.Keeper(site.data_path, clock, health, self._start_parts)
+            journal_keeper.start()
+            stack.callback(self._sentinel.close)
+            stack.callback(journal_keeper.stop)
+            watchers = [Worker("sentinel", self._keep_watch, FOLLOW_EVERY_S, health)]
+            if site.notify.heartbeat_url:
+                beat = Heartbeat(site.notify.heartbeat_url, clock, health)
+                watchers.append(Worker("heartbeat", beat.step, FOLLOW_EVERY_S, health))
+            _run(watchers, stack)
             self._running = stack.pop_all()
         return self
 
@@ -74,6 +74,52 @@ class Service:
 
     def __exit__(self, *_: object) -> None:
         self.stop()
+
+    def _keep_watch(self) -> bool:
+        for worker in self._workers:
+            worker.report_if_hung()
+        return self._sentinel.step()
+
+    def _start_parts(self, journal: Journal, stack: contextlib.ExitStack) -> None:
+        """Called again, with another journal, whenever the keeper has replaced the file."""
+        self.journal, self._workers, health = journal, [], self.health
+        stack.callback(health.forget, but=_OUTLAST_THE_JOURNAL)
+        stack.callback(self._workers.clear)
+        health.site = journal.identity()
+        self.link = BrokerLink(self.site, health, f"spiralwatch-{health.site}")
+        self._add_web(stack)
+        self._add_followers(stack)
+        if self.site.home_assistant:
+            self._add_home_assistant()
+        self._add_intake(stack, self._add_courier())
+        self._add_upkeep()
+        _run(self._workers, stack)
+        self.link.start()
+        stack.callback(self.link.stop)
+
+    def _add_web(self, stack: contextlib.ExitStack) -> None:
+        web = dataclasses.replace(self.site.web, port=urlsplit(self.url).port or 0)  # as last time
+        site = dataclasses.replace(self.site, web=web)
+        pages = WebServer(
+            site, self.journal, self.clock, self.health, self.link.publish, self._demo
+        )
+        self.url = pages.url
+        pages.start()
+        stack.callback(pages.stop)
+
+    def _add_upkeep(self) -> None:
+        site, journal, clock, health = self.site, self.journal, self.clock, self.health
+        self._workers.append(keeper.Inspector(journal, clock, health))
+        if site.journal.backup_dir:
+            backup = DailyBackup(site, journal, site.path(site.journal.backup_dir), clock)
+            self._workers.append(Worker("backup", backup.step, FOLLOW_EVERY_S, health))
+        for incident in IncidentLog(journal).take_unannounced():
+            self._sentinel.announce(incident)
+
+    def _is_hearing(self) -> bool:
+        """Whether a reading would get into the journal. If not, silence is not a board's fault."""
+        causes = {trouble.cause for trouble in self.health.troubles()}
+        return self.link.listening and causes.isdisjoint(JOURNAL_CAUSES)
 
     def _add_courier(self) -> courier.Courier:
         link = self.link
@@ -99,7 +145,7 @@ class Service:
 
     def _add_followers(self, stack: contextlib.ExitStack) -> None:
         site, journal, clock, health = self.site, self.journal, self.clock, self.health
-        alarms = watch.AlarmWatch(site, journal, clock, lambda: self.link.listening)
+        alarms = watch.AlarmWatch(site, journal, clock, self._is_hearing)
         followers: dict[str, tuple[str, Callable[[], bool]]] = {
             "alarms": (watch.CURSOR, alarms.step),
             "history": (history.CURSOR, Ledger(site.pumps, journal).step),
@@ -132,11 +178,14 @@ class Service:
         link.on_connect(feed.connected)
         self._workers.append(Worker("home_assistant", feed.step, rest_s, self.health))
 
-    def _finish_workers(self) -> None:
-        for worker in self._workers:
-            worker.finish.set()
-        while self._workers:
-            self._workers.pop().join()
+
+def _run(workers: list[Worker], stack: contextlib.ExitStack) -> None:
+    """Start them, until the stack closes. All are then told to finish before any is awaited."""
+    for worker in workers:
+        worker.start()
+        stack.callback(worker.join)
+    for worker in workers:
+        stack.callback(worker.finish.set)
 
 
 def _behind(journal: Journal, cursor: str) -> Callable[[], int]:
@@ -149,17 +198,3 @@ def _drain(intake: Intake) -> None:
     with contextlib.suppress(sqlite3.Error):
         while intake.step(wait_s=0):
             pass
-
-
-def _claim(folder: Path) -> sqlite3.Connection:
-    """Hold the folder against a second host. The system frees the lock however this one ends."""
-    lock = sqlite3.connect(
-        folder / "serve.lock", timeout=0, isolation_level=None, check_same_thread=False
-    )
-    try:
-        lock.execute("PRAGMA journal_mode = OFF")
-        lock.execute("BEGIN EXCLUSIVE")
-    except sqlite3.OperationalError:
-        lock.close()
-        raise UserError(f"Another spiralwatch is already serving from {folder}.") from None
-    return lock

@@ -7,14 +7,16 @@ import time
 from pathlib import Path
 
 from spiralwatch.clock import Clock
-from spiralwatch.config import load_site
+from spiralwatch.config import Site, load_site
 from spiralwatch.config.secrets import SECRETS_FILE
 from spiralwatch.errors import UserError
 from spiralwatch.service.assembly import Service
+from spiralwatch.service.status import site_warnings
 
 log = logging.getLogger(__name__)
 
 LOOK_EVERY_S = 1.0
+WARNINGS_EVERY_S = 3600  # a router can change this machine's address at any time
 
 
 def stop_on_signals() -> threading.Event:
@@ -30,14 +32,27 @@ def serve(path: Path, stop: threading.Event, clock: Clock = time.time) -> None:
     loaded = seen = _stamp(path)
     service = Service(load_site(path), clock).start()
     log.info("Serving %d pump(s) at %s", len(service.site.pumps), service.url)
+    warned: list[str] = []
+    next_warnings_at = 0.0
     try:
         while not stop.wait(LOOK_EVERY_S):
             before, seen = seen, _stamp(path)
             if seen != loaded and seen == before:  # changed, and no longer being written
                 loaded = seen
-                service = _reloaded(service, path)
+                service, next_warnings_at = _reloaded(service, path), 0
+            if time.monotonic() >= next_warnings_at:
+                next_warnings_at = time.monotonic() + WARNINGS_EVERY_S
+                warned = _log_new_warnings(service.site, warned)
     finally:
         service.stop()
+
+
+def _log_new_warnings(site: Site, before: list[str]) -> list[str]:
+    warnings = site_warnings(site)
+    for warning in warnings:
+        if warning not in before:
+            log.warning("%s", warning)
+    return warnings
 
 
 def _reloaded(service: Service, path: Path) -> Service:

@@ -1,33 +1,75 @@
 """Ask how a site is doing, from outside: the running host if it answers, and the journal."""
 
 import contextlib
+import http.client
 import json
+import sqlite3
 import time
 import urllib.error
 import urllib.request
 from typing import Any
 
 from spiralwatch.config import Site
+from spiralwatch.config.address import board_host_warning
+from spiralwatch.errors import UserError
+from spiralwatch.notify.cautions import cautions
 from spiralwatch.notify.channels import channels_of
 from spiralwatch.notify.sending import WRONG_URL, service_of
 from spiralwatch.remote.offers import OfferLog
+from spiralwatch.service.claim import is_claimed
 from spiralwatch.storage.alarms import AlarmLog
 from spiralwatch.storage.boards import BoardLog
-from spiralwatch.storage.journal import FILE_NAME, Journal
+from spiralwatch.storage.gaps import gaps
+from spiralwatch.storage.incidents import IncidentLog
+from spiralwatch.storage.journal import FILE_NAME, Journal, JournalDamaged, explain
 from spiralwatch.storage.readings import INFLUX_CURSOR, ReadingLog
+from spiralwatch.storage.replacing import has_been_emptied
 from spiralwatch.storage.set_aside import SetAside
 
 SET_ASIDE_SHOWN = 5
 
 
 def site_status(site: Site) -> dict[str, Any]:
-    """What /healthz says, with each pump's board and what has been set aside."""
+    """What /healthz says, with each pump's board, what is missing and what has been set aside."""
     status = _ask_host(site)
-    status |= {"pumps": {}, "set_aside": {"count": 0, "newest": []}}
+    if "serve" not in status["parts"] and not _is_this_sites(status, site):
+        url = site.web.local_url(site.web.port)
+        status = _no_host(f"The spiralwatch at {url} serves another site; check web.port.")
+    status |= {"pumps": {}, "set_aside": {"count": 0, "newest": []}, "gaps": [], "incidents": []}
+    status["warnings"] = site_warnings(site)
     _add_wrong_urls(site, status)
+    try:
+        _add_journal(site, status)
+    except (UserError, sqlite3.Error) as error:
+        problem = explain(error) if isinstance(error, sqlite3.Error) else str(error)
+        status["parts"]["journal"], status["ok"] = _down(problem, None, blinds=True), False
+    return status
+
+
+def site_warnings(site: Site) -> list[str]:
+    """What may be a mistake, but is not known to have broken anything. It can take a moment."""
+    return [warning for warning in (board_host_warning(site), *cautions(site)) if warning]
+
+
+def _is_this_sites(answer: dict[str, Any], site: Site) -> bool:
+    """A copy of a site has the same name, so some host must also hold this very folder."""
+    if not is_claimed(site.data_path):
+        return False
+    try:
+        with contextlib.closing(Journal(site.data_path, read_only=True)) as journal:
+            return answer.get("site") in (None, journal.identity())  # 0.1 does not say
+    except (UserError, sqlite3.Error):
+        return True
+
+
+def _add_journal(site: Site, status: dict[str, Any]) -> None:
+    if has_been_emptied(site.data_path):
+        raise JournalDamaged("its file is empty or gone")
     if not (site.data_path / FILE_NAME).exists():
-        return status
-    with contextlib.closing(Journal(site.data_path)) as journal:
+        return
+    with contextlib.closing(Journal(site.data_path, read_only=True)) as journal:
+        if "serve" in status["parts"]:  # a running host does this itself
+            journal.check()
         if site.influxdb and "influxdb" not in status["parts"]:
             behind = ReadingLog(journal).last_id() - journal.cursor(INFLUX_CURSOR)
             status["parts"]["influxdb"] = _down("Nothing is writing to it.", behind)
@@ -35,7 +77,8 @@ def site_status(site: Site) -> dict[str, Any]:
         newest = [entry._asdict() for entry in set_aside.newest(SET_ASIDE_SHOWN)]
         status["set_aside"] = {"count": set_aside.count(), "newest": newest}
         status["pumps"] = _pumps(site, journal)
-    return status
+        status["gaps"] = [gap._asdict() | {"readings": gap.readings} for gap in gaps(journal)]
+        status["incidents"] = [incident._asdict() for incident in IncidentLog(journal).all()]
 
 
 def _ask_host(site: Site) -> dict[str, Any]:
@@ -52,15 +95,22 @@ def _ask_host(site: Site) -> dict[str, Any]:
         except urllib.error.HTTPError as unhealthy:
             response = unhealthy
         with response:
-            summary: dict[str, Any] = json.load(response)
-        if "parts" in summary:
-            return summary
-        problem = f"The host at {url} refuses this site file's web.password."
-    except (OSError, ValueError):
-        problem = (
-            f"spiralwatch serve is not answering at {url}; boards keep their readings meanwhile."
-        )
-    return {"ok": False, "parts": {"serve": _down(problem, None)}, "counts": {}, "refused": {}}
+            summary = json.load(response)
+    except (OSError, ValueError, http.client.HTTPException):
+        summary = None
+    match summary:
+        case {"ok": _, "parts": dict(), "counts": dict(), "refused": dict()}:
+            return dict(summary)
+        case {"ok": _} | {"error": _} if is_claimed(site.data_path):
+            return _no_host(f"The host at {url} refuses this site file's web.password.")
+    return _no_host(
+        f"spiralwatch serve is not answering at {url}; boards keep their readings meanwhile."
+    )
+
+
+def _no_host(problem: str) -> dict[str, Any]:
+    parts = {"serve": _down(problem, None, blinds=True)}
+    return {"ok": False, "parts": parts, "counts": {}, "refused": {}}
 
 
 def _add_wrong_urls(site: Site, status: dict[str, Any]) -> None:
@@ -74,8 +124,8 @@ def _add_wrong_urls(site: Site, status: dict[str, Any]) -> None:
         status["ok"] = False
 
 
-def _down(problem: str, behind: int | None) -> dict[str, Any]:
-    return {"ok": False, "problem": problem, "since": None, "behind": behind}
+def _down(problem: str, behind: int | None, blinds: bool = False) -> dict[str, Any]:
+    return {"ok": False, "problem": problem, "since": None, "behind": behind, "blinds": blinds}
 
 
 def _pumps(site: Site, journal: Journal) -> dict[str, Any]:

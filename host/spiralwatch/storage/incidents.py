@@ -9,7 +9,7 @@ Kind = Literal["salvaged", "put_back", "restored", "started_afresh"]
 
 _TABLES = """
 CREATE TABLE incidents (
-    id INTEGER PRIMARY KEY, time INTEGER NOT NULL, kind TEXT NOT NULL, kept TEXT,
+    id INTEGER PRIMARY KEY, time INTEGER NOT NULL, kind TEXT NOT NULL,
     lost_readings INTEGER, lost_from TEXT NOT NULL, announced INTEGER NOT NULL DEFAULT 0)
 """
 
@@ -17,7 +17,6 @@ CREATE TABLE incidents (
 class Incident(NamedTuple):
     time: int
     kind: Kind
-    kept: str | None = None  # the folder, in the data folder, that has the file that was replaced
     lost_readings: int | None = None  # None if they cannot be counted until the boards next send
     lost_from: tuple[str, ...] = ()  # the tables that could not be read whole
 
@@ -30,19 +29,19 @@ class IncidentLog:
     def add(self, incident: Incident) -> None:
         with self._journal.write() as db:
             values = (*incident[:-1], json.dumps(incident.lost_from))
-            db.execute("INSERT INTO incidents VALUES (NULL, ?, ?, ?, ?, ?, 0)", values)
+            db.execute("INSERT INTO incidents VALUES (NULL, ?, ?, ?, ?, 0)", values)
 
     def all(self) -> list[Incident]:
         return self._select("1")
 
-    def unannounced(self) -> list[Incident]:
-        return self._select("NOT announced")
-
-    def note_announced(self) -> None:
-        with self._journal.write() as db:
-            db.execute("UPDATE incidents SET announced = 1")
+    def take_unannounced(self) -> list[Incident]:
+        """Each is returned only once."""
+        if incidents := self._select("NOT announced"):
+            with self._journal.write() as db:
+                db.execute("UPDATE incidents SET announced = 1")
+        return incidents
 
     def _select(self, condition: str) -> list[Incident]:
-        query = "SELECT time, kind, kept, lost_readings, lost_from FROM incidents WHERE "
+        query = "SELECT time, kind, lost_readings, lost_from FROM incidents WHERE "
         rows = self._journal.db.execute(f"{query} {condition} ORDER BY id")
         return [Incident._make((*row[:-1], tuple(json.loads(row[-1])))) for row in rows]

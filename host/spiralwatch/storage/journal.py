@@ -17,10 +17,17 @@ _OWN_TABLES = """
 CREATE TABLE cursors (name TEXT PRIMARY KEY, position INTEGER NOT NULL) WITHOUT ROWID
 """
 _IDENTITY = "CREATE TABLE identity AS SELECT lower(hex(randomblob(5))) AS name"
+_INSTRUCTIONS_BETWEEN_LOOKS = 10_000
 
 
 class JournalMoved(sqlite3.OperationalError):
     """The open file has been deleted or replaced, so what is written to it would not last."""
+
+
+class JournalDamaged(sqlite3.DatabaseError):
+    """Damage that a check has found, before SQLite ran into it."""
+
+    sqlite_errorcode = sqlite3.SQLITE_CORRUPT
 
 
 def log_of(file: Path) -> Path:
@@ -37,6 +44,10 @@ def is_disk_full(error: BaseException | None) -> bool:
     return _code(error) == sqlite3.SQLITE_FULL or getattr(error, "errno", 0) == errno.ENOSPC
 
 
+def is_disk_failure(error: BaseException | None) -> bool:
+    return _code(error) == sqlite3.SQLITE_IOERR or getattr(error, "errno", 0) == errno.EIO
+
+
 def explain(error: sqlite3.Error) -> str:
     """One sentence for whoever met this error."""
     if is_damage(error):
@@ -45,7 +56,12 @@ def explain(error: sqlite3.Error) -> str:
 
 
 def _code(error: BaseException | None) -> int:
-    return getattr(error, "sqlite_errorcode", 0) & 0xFF  # the upper bits only refine it
+    """SQLite's code for an error or for its cause, less the upper bits that only refine it."""
+    return (
+        0
+        if error is None
+        else getattr(error, "sqlite_errorcode", 0) & 0xFF or _code(error.__cause__)
+    )
 
 
 class Journal:
@@ -77,20 +93,8 @@ class Journal:
         """This thread's connection. Change things only inside `write()`."""
         db: sqlite3.Connection | None = getattr(self._local, "db", None)
         if db is None:
-            self._require_in_place()
-            uri = f"{self._file.absolute().as_uri()}?{self._mode}"
-            db = sqlite3.connect(
-                uri, timeout=30, isolation_level=None, check_same_thread=False, uri=True
-            )
+            db = self._local.db = self._connect()
             self._connections.append(db)
-            try:
-                db.execute("PRAGMA synchronous = FULL")  # an ack must outlive a power cut
-                db.execute("PRAGMA journal_size_limit = 16000000")
-            except sqlite3.Error:
-                self._connections.remove(db)
-                db.close()
-                raise
-            self._local.db = db
         return db
 
     @contextlib.contextmanager
@@ -119,6 +123,19 @@ class Journal:
             return all(path.stat().st_ino == inode for path, inode in self._inodes.items())
         except (FileNotFoundError, NotADirectoryError):
             return False
+
+    def check(self, stop: Callable[[], bool] = bool) -> None:
+        """Read every page afresh, and raise if one is damaged, unless told to `stop` first."""
+        with contextlib.closing(self._connect()) as db:
+            db.set_progress_handler(stop, _INSTRUCTIONS_BETWEEN_LOOKS)
+            try:
+                verdict = db.execute("PRAGMA quick_check(1)").fetchone()[0]
+            except sqlite3.OperationalError:
+                if stop():
+                    return
+                raise
+        if verdict != "ok":
+            raise JournalDamaged(verdict.splitlines()[-1])
 
     def copy_to(self, file: Path) -> None:
         """Write one moment's journal as a single file. Others may go on writing meanwhile. With no
@@ -164,6 +181,20 @@ class Journal:
             self._connections.pop().close()
         self._inodes = {}
         self._scratch.close()
+
+    def _connect(self) -> sqlite3.Connection:
+        self._require_in_place()
+        uri = f"{self._file.absolute().as_uri()}?{self._mode}"
+        db = sqlite3.connect(
+            uri, timeout=30, isolation_level=None, check_same_thread=False, uri=True
+        )
+        try:
+            db.execute("PRAGMA synchronous = FULL")  # an ack must outlive a power cut
+            db.execute("PRAGMA journal_size_limit = 16000000")
+        except sqlite3.Error:
+            db.close()
+            raise
+        return db
 
     def _open_to_write(self) -> None:
         self.db.execute("PRAGMA journal_mode = WAL")

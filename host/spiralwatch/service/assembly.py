@@ -166,7 +166,7 @@ class Service:
 
         def prune() -> bool:
             cursors = [cursor for cursor, _ in followers.values()]
-            return retention.prune(journal, clock() - site.journal.keep_days * 86_400, cursors)
+            return retention.prune_old(journal, clock(), site.journal.keep_days, cursors)
 
         self._workers.append(Worker("retention", prune, PRUNE_EVERY_S, health))
         river = waiting.RiverWatch(journal, clock)

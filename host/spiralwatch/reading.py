@@ -3,6 +3,11 @@
 from typing import NamedTuple
 
 
+class Held(float):
+    """A value carried forward from a sensor that reports only when it changes. It was not measured
+    again, so its repeating says nothing of a stuck sensor."""
+
+
 class Reading(NamedTuple):
     seq: int
     time: int

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from spiralwatch.reading import Held
+
 _KNOWN_AFTER = 20  # changes, before its habits are trusted
 
 
@@ -17,6 +19,8 @@ class Sensor:
         if value is None:
             return self.value is not None
         if value == self.value:
+            if isinstance(value, Held):
+                return False
             self.repeats += 1
             return self.changes >= _KNOWN_AFTER and self.repeats > self._most_repeats()
         self.value = value

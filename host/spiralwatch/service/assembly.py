@@ -46,13 +46,13 @@ class Service:
         self.site, self.clock, self._demo = site, clock, demo
         self.health = Health()
         self.url = site.web.local_url(site.web.port)
-        self._sentinel = Sentinel(site, clock, self.health)
         self._workers: list[Worker] = []  # those that use the journal
         self._running = contextlib.ExitStack()
 
     def start(self) -> Self:
         """The keeper starts the parts that use the journal. The rest outlast any trouble there."""
         site, clock, health = self.site, self.clock, self.health
+        self._sentinel = Sentinel(site, clock, health)
         with contextlib.ExitStack() as stack:
             journal_keeper = keeper.Keeper(site.data_path, clock, health, self._start_parts)
             journal_keeper.start()
@@ -98,14 +98,12 @@ class Service:
         stack.callback(self.link.stop)
 
     def _add_web(self, stack: contextlib.ExitStack) -> None:
-        web = dataclasses.replace(self.site.web, port=urlsplit(self.url).port or 0)  # as last time
-        site = dataclasses.replace(self.site, web=web)
-        pages = WebServer(
-            site, self.journal, self.clock, self.health, self.link.publish, self._demo
-        )
-        self.url = pages.url
-        pages.start()
-        stack.callback(pages.stop)
+        port = urlsplit(self.url).port or 0  # if any free one will do, the same as last time
+        site = dataclasses.replace(self.site, web=dataclasses.replace(self.site.web, port=port))
+        web = WebServer(site, self.journal, self.clock, self.health, self.link.publish, self._demo)
+        self.url = web.url
+        web.start()
+        stack.callback(web.stop)
 
     def _add_upkeep(self) -> None:
         site, journal, clock, health = self.site, self.journal, self.clock, self.health

@@ -1,4 +1,4 @@
-"""Save a site in one zip file: a moment's journal, the site file, and the keys that boards trust."""
+"""Save a site in one zip file: a moment's journal, the site file and the boards' keys."""
 
 import contextlib
 import json

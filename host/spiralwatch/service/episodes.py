@@ -1,4 +1,4 @@
-"""Decide when the host's troubles are worth a message: once, then daily, then when they are over."""
+"""Decide when the host's troubles are worth a message: once, then daily, then at the end."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -11,6 +11,7 @@ SETTLE_S = 5 * 60  # a part that fails again within this time has not recovered
 REMIND_S = 86_400
 LONGEST_TICK_S = 10 * 60  # more is the clock being set. Under GRACE_S, so that alone tells nothing
 ENDED_KEPT = 20
+STOPPED = "stopped"  # the cause of time that passed unseen, which only summaries mention
 
 Word = Literal["down", "reminder", "over"]
 
@@ -34,7 +35,7 @@ class Episode:
 
     def due(self, channel: str, now: float) -> Word | None:
         """What a channel has yet to hear."""
-        if self.lasted_s < GRACE_S or channel in self.told_over:
+        if self.lasted_s < GRACE_S or channel in self.told_over or self.cause == STOPPED:
             return None
         if self.end is None:
             if channel not in self.told:
@@ -51,13 +52,15 @@ class Episode:
 
 
 class Episodes:
-    def __init__(self, earlier: Iterable[Episode] = ()) -> None:
-        self.all = list(earlier)
-        self._now: float | None = None
+    def __init__(self, earlier: Iterable[Episode] = (), seen: float | None = None) -> None:
+        """`seen` is when an earlier run of the host last looked."""
+        self.all, self._seen = list(earlier), seen
 
     def update(self, troubles: Iterable[Trouble], now: float) -> None:
-        tick_s = 0 if self._now is None else min(max(0, now - self._now), LONGEST_TICK_S)
-        self._now = now
+        before, self._seen = now if self._seen is None else self._seen, now
+        if now - before > 2 * GRACE_S:
+            self.all.append(Episode(STOPPED, [], before, now, GRACE_S, SETTLE_S))
+        tick_s = min(max(0, now - before), LONGEST_TICK_S)
         present = {(trouble.cause, tuple(sorted(trouble.pumps))) for trouble in troubles}
         for episode in (each for each in self.all if not each.is_over):
             # A tick is spent in the state that was last seen.

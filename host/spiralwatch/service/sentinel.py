@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 FILE_NAME = "troubles.json"
 VERSION = 1
 FILE_BYTES = 16_384  # set aside from the start and written in place, which works on a full disk
-SAVE_EVERY_S = 60  # while only the counting changes
+SAVE_EVERY_S = 300  # while only the counting changes
 RETRY_S = 300
 TRIES_IN_DOUBT = 2  # when a message reached only some targets, or may have arrived
 CLOSE_WAIT_S = 3
@@ -58,8 +58,9 @@ class Sentinel:
         self._episodes = Episodes()
         self._news: list[tuple[str, Incident]] = []  # each with the channel that is to hear it
         self._announced: queue.SimpleQueue[Incident] = queue.SimpleQueue()
-        self._saved, self._saved_at = "", 0.0
+        self._saved_at = 0.0
         self._load()
+        self._look(clock())  # now, so that the first summary knows how long the host was stopped
 
     def announce(self, incident: Incident) -> None:
         """Tell everybody once. Any thread may call this."""
@@ -70,8 +71,7 @@ class Sentinel:
     def step(self) -> bool:
         """Do what is due, without waiting for any channel."""
         now = self._clock()
-        self._episodes.update(self._health.troubles(), now)
-        self._health.spells = self._episodes.spells()
+        self._look(now)
         is_news = self._take_news()
         for line in self._lines:
             is_news |= self._collect(line, now)
@@ -89,6 +89,10 @@ class Sentinel:
             self._collect(line, now)
         self._take_news()
         self._save(now)
+
+    def _look(self, now: float) -> None:
+        self._episodes.update(self._health.troubles(), now)
+        self._health.spells = self._episodes.spells()
 
     def _take_news(self) -> bool:
         any_came = not self._announced.empty()
@@ -144,16 +148,19 @@ class Sentinel:
         with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
             saved = json.loads(self._file.read_bytes())
             if saved["v"] == VERSION:
-                self._episodes = Episodes(Episode(**each) for each in saved["episodes"])
+                self._episodes = Episodes(
+                    [Episode(**it) for it in saved["episodes"]], saved["seen"]
+                )
                 places = {line.channel.place for line in self._lines}
                 self._news = [(to, Incident(*it)) for to, it in saved["news"] if to in places]
 
     def _save(self, now: float) -> None:
         episodes = [dataclasses.asdict(episode) for episode in self._episodes.all]
-        text = json.dumps({"v": VERSION, "episodes": episodes, "news": self._news})
+        state = {"v": VERSION, "seen": now, "episodes": episodes, "news": self._news}
         self._saved_at = now
-        with contextlib.suppress(OSError):
-            if text != self._saved or not self._file.exists():
-                with open(os.open(self._file, os.O_WRONLY | os.O_CREAT, 0o600), "wb") as file:
-                    file.write(text.encode().ljust(max(FILE_BYTES, self._file.stat().st_size)))
-                self._saved = text
+        with (
+            contextlib.suppress(OSError),
+            open(os.open(self._file, os.O_WRONLY | os.O_CREAT, 0o600), "wb") as file,
+        ):
+            size = max(FILE_BYTES, os.fstat(file.fileno()).st_size)
+            file.write(json.dumps(state).encode().ljust(size))

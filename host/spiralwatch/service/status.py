@@ -27,14 +27,14 @@ from spiralwatch.storage.replacing import has_been_emptied
 from spiralwatch.storage.set_aside import SetAside
 
 SET_ASIDE_SHOWN = 5
+ANOTHER_SITE = "The spiralwatch at {url} serves another site; check web.port."
 
 
 def site_status(site: Site) -> dict[str, Any]:
     """What /healthz says, with each pump's board, what is missing and what has been set aside."""
     status = _ask_host(site)
     if "serve" not in status["parts"] and not _is_this_sites(status, site):
-        url = site.web.local_url(site.web.port)
-        status = _no_host(f"The spiralwatch at {url} serves another site; check web.port.")
+        status = _no_host(ANOTHER_SITE.format(url=site.web.local_url(site.web.port)))
     status |= {"pumps": {}, "set_aside": {"count": 0, "newest": []}, "gaps": [], "incidents": []}
     status["warnings"] = site_warnings(site)
     _add_wrong_urls(site, status)
@@ -53,11 +53,13 @@ def site_warnings(site: Site) -> list[str]:
 
 def _is_this_sites(answer: dict[str, Any], site: Site) -> bool:
     """A copy of a site has the same name, so some host must also hold this very folder."""
+    if "site" not in answer:  # version 0.1 does not say
+        return True
     if not is_claimed(site.data_path):
         return False
     try:
         with contextlib.closing(Journal(site.data_path, read_only=True)) as journal:
-            return answer.get("site") in (None, journal.identity())  # 0.1 does not say
+            return bool(answer["site"] == journal.identity())
     except (UserError, sqlite3.Error):
         return True
 
@@ -101,7 +103,9 @@ def _ask_host(site: Site) -> dict[str, Any]:
     match summary:
         case {"ok": _, "parts": dict(), "counts": dict(), "refused": dict()}:
             return dict(summary)
-        case {"ok": _} | {"error": _} if is_claimed(site.data_path):
+        case {"ok": _} if not is_claimed(site.data_path):
+            return _no_host(ANOTHER_SITE.format(url=url))
+        case {"ok": _} | {"error": _}:
             return _no_host(f"The host at {url} refuses this site file's web.password.")
     return _no_host(
         f"spiralwatch serve is not answering at {url}; boards keep their readings meanwhile."

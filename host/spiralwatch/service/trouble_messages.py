@@ -25,7 +25,7 @@ PHRASES = {
         "restored_why": "The earlier file, if there was one, is kept in a folder named replaced-… "
         "in the data folder.",
         "started_afresh": "The monitor's stored data was deleted",
-        "started_afresh_why": "It has started again with nothing. Restore a backup if there is one.",
+        "started_afresh_why": "It has started again with nothing. Restore a backup if you can.",
         "none_lost": "No reading was lost.",
         "lost": "Readings lost: {count}.",
         "some_lost": "Readings may have been lost; spiralwatch status counts them.",

@@ -57,11 +57,9 @@ def explain(error: sqlite3.Error) -> str:
 
 def _code(error: BaseException | None) -> int:
     """SQLite's code for an error or for its cause, less the upper bits that only refine it."""
-    return (
-        0
-        if error is None
-        else getattr(error, "sqlite_errorcode", 0) & 0xFF or _code(error.__cause__)
-    )
+    if error is None:
+        return 0
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF or _code(error.__cause__)
 
 
 class Journal:

@@ -5,7 +5,7 @@ import sqlite3
 
 from spiralwatch.storage import history
 from spiralwatch.storage.journal import Journal
-from spiralwatch.storage.readings import END_OF_TIME
+from spiralwatch.storage.readings import END_OF_TIME, IMPORTED
 from spiralwatch.storage.streams import Seen, StreamLog
 
 # An id that a follower has passed must never be given out again, or its row would be skipped.
@@ -32,6 +32,10 @@ _ANNOUNCE_AGAIN = (
 )
 _END_DOUBTS = f"""
 DELETE FROM doubts WHERE until = {END_OF_TIME} AND alarm NOT IN (SELECT id FROM alarms)
+"""
+_NUMBERS_KEPT = f"""
+SELECT pump, stream, seq FROM readings LEFT JOIN streams USING (pump, stream)
+WHERE stream != '{IMPORTED}' AND time >= coalesce(restarted, 0) ORDER BY pump, stream, seq
 """
 _NEW_IDENTITY = "INSERT INTO identity VALUES (lower(hex(randomblob(5))))"
 
@@ -65,7 +69,7 @@ def _recount_streams(streams: StreamLog, db: sqlite3.Connection) -> int:
     rest then show as gaps, and are taken if they are sent again. Returns how many those are."""
     pruned = {pump for (pump,) in db.execute("SELECT pump FROM pumps WHERE pruned_until")}
     kept = {key: Seen([]) for key in db.execute("SELECT pump, stream FROM streams")}
-    rows = db.execute("SELECT pump, stream, seq FROM readings ORDER BY pump, stream, seq")
+    rows = db.execute(_NUMBERS_KEPT)
     for key, numbered in itertools.groupby(rows, lambda row: row[:2]):
         seen = kept.setdefault(key, Seen([]))
         for _, _, seq in numbered:

@@ -5,7 +5,7 @@ import pytest
 
 from spiralwatch.cli import main
 from spiralwatch.service.status import site_status
-from tests.notify.receivers import MailServer
+from tests.notify.receivers import MailServer, WhatsApp
 from tests.servers import free_port
 from tests.web.rig import Rig
 
@@ -51,6 +51,13 @@ def test_status_keeps_what_the_host_says_of_another_channel(journal, hook):
         web = dataclasses.replace(rig.site.web, port=int(server.url.rpartition(":")[2]))
         problem = site_status(dataclasses.replace(rig.site, web=web))["parts"]["notify"]["problem"]
     assert "it answers 500" in problem and "notify.urls[2]" in problem
+
+
+def test_whatsapps_free_text_is_reported_sent_but_with_a_warning(notify, monkeypatch):
+    with WhatsApp(monkeypatch) as whatsapp:
+        status, out, _ = notify('[notify]\nurls = ["whatsapp://s3cret@1234567/5577999990000"]')
+    assert (status, whatsapp.requests, whatsapp.on_the_phone) == (0, 1, [])
+    assert "sent.\n  Warning: WhatsApp drops free text" in out
 
 
 def test_one_recipient_can_be_tested_alone(notify, hook, other_hook):

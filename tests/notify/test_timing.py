@@ -1,5 +1,9 @@
 """When messages leave, and when several become one."""
 
+from spiralwatch.alarms.watch import CURSOR as WATCH_CURSOR
+from spiralwatch.analysis.ledger import Ledger
+from spiralwatch.analysis.waiting import RiverWatch, wait_for_river
+from spiralwatch.config import reference_pump
 from spiralwatch.config.site import LANGUAGES
 from spiralwatch.notify.messages import PHRASES
 from spiralwatch.reading import Reading
@@ -39,6 +43,29 @@ def test_a_snooze_holds_reminders_and_ends_with_one(host, hook):
             host.settle(wait_s)
             counts.append(len(hook.messages))
     assert counts == [1, 2, 2, 2, 3, 3]
+
+
+def test_reminders_of_a_slow_river_wait_for_it_to_change_and_then_say_that_it_has(
+    host, hook, journal
+):
+    alarm, river = host.raise_alarm(cause="slow_current"), RiverWatch(journal, lambda: host.now)
+    host.settle()
+    host.settle(DAY_S)
+    assert ["until the river changes" in each["message"] for each in hook.messages] == [False, True]
+    wait_for_river(host.alarms, alarm, host.now)
+    ledger, counts = Ledger({"ondas": reference_pump("ondas")}, journal), []
+    for day, current_ms in enumerate((0.30, 0.30, 0.31, 0.40)):
+        hours = range(24 * day, 24 * day + 24)
+        rows = [Reading(n, host.now + (n % 24 + 1) * HOUR_S, 3.0, current_ms) for n in hours]
+        ReadingLog(journal).append("ondas", "stream", rows)
+        host.now += DAY_S
+        while ledger.step() or river.step():
+            pass
+        journal.advance(WATCH_CURSOR, ReadingLog(journal).last_id())
+        host.settle()
+        counts.append(len(hook.messages))
+    assert counts == [2, 2, 2, 3]
+    assert hook.messages[-1]["message"].startswith("The river has changed")
 
 
 def test_reminders_can_be_turned_off(start, hook):

@@ -18,6 +18,9 @@ PHRASES = {
     "en": {
         "reminder": "Reminder: {title}",
         "since": "Since {time}.",
+        "river_changed": "The river has changed since you put this off: it is worth another try.",
+        "can_wait": "Found no faster water? On the pump's page you can put these reminders off "
+        "until the river changes.",
         "summary": "alarm summary ({active} active, {ended} cleared)",
         "ended": "Cleared: {title}, from {start} to {end}.",
         "more": "And {count} more.",
@@ -38,6 +41,9 @@ PHRASES = {
     "pt-BR": {
         "reminder": "Lembrete: {title}",
         "since": "Desde {time}.",
+        "river_changed": "O rio mudou desde que você adiou este aviso: vale tentar de novo.",
+        "can_wait": "Não achou água mais rápida? Na página da bomba, você pode adiar estes "
+        "lembretes até o rio mudar.",
         "summary": "resumo dos alarmes (ativos: {active}, resolvidos: {ended})",
         "ended": "Resolvido: {title}, de {start} até {end}.",
         "more": "E mais {count}.",
@@ -80,9 +86,14 @@ class Writer:
         self._phrases = alarm_messages.PHRASES[language] | PHRASES[language]
 
     def raised(self, alarm: Alarm, is_reminder: bool) -> Message:
-        title = self._wording(alarm).title
-        title = self._say("reminder", title=title) if is_reminder else title
-        return self._message([alarm.pump], title, [self._advice(alarm)], "warning")
+        title, lines = self._wording(alarm).title, [self._advice(alarm)]
+        if is_reminder:
+            title = self._say("reminder", title=title)
+            if alarm.river_changed and alarm.river_changed == alarm.snoozed_until:
+                lines.insert(0, self._say("river_changed"))
+            if alarm.can_wait:
+                lines.append(self._say("can_wait"))
+        return self._message([alarm.pump], title, lines, "warning")
 
     def cleared(self, alarm: Alarm) -> Message:
         pump = self._site.pumps[alarm.pump]

@@ -1,30 +1,27 @@
 import json
+import re
 import time
 import urllib.parse
 import urllib.request
 
 import pytest
 
+from spiralwatch.analysis.ledger import Ledger
+from spiralwatch.config import reference_pump
 from spiralwatch.config.site import Influx
 from spiralwatch.errors import UserError
-from spiralwatch.health import Health
 from spiralwatch.reading import Reading
 from spiralwatch.storage.alarms import Alarm, AlarmLog
 from spiralwatch.storage.influx_api import InfluxApi
-from spiralwatch.storage.influx_feed import InfluxFeed
+from spiralwatch.storage.influx_queries import END_US, alarms_raised, reading_pages
 from spiralwatch.storage.readings import INFLUX_CURSOR, ReadingLog
 from spiralwatch.storage.set_aside import SetAside
 from tests.sender import START
 from tests.servers import InfluxDB, VictoriaMetrics, eventually
+from tests.storage.feeding import count, drain, feed_to, store
+from tests.storage.stand_in import StandIn
 
-
-def feed_to(server, journal, **settings):
-    return InfluxFeed(InfluxApi(Influx(server.url, **settings)), journal, lambda: START, Health())
-
-
-def store(journal, count, **values):
-    readings = [Reading(seq, START + 60 * seq, rpm=5, **values) for seq in range(count)]
-    ReadingLog(journal).append("ondas", "s", readings)
+DETAILS = {"since": START - 600, "note": 'a "b", c=\\d\né'}
 
 
 def test_readings_and_alarms_reach_influxdb_1_6_in_a_database_made_for_them(influx, journal):
@@ -68,8 +65,7 @@ def test_an_outage_is_explained_and_then_caught_up(influx, journal):
         feed.step()
     assert feed.waiting() == 12_000
     influx.start()
-    while feed.step():
-        pass
+    drain(feed)
     assert influx.query("SELECT count(rpm) FROM reading")[0]["count"] == 12_000
 
 
@@ -109,6 +105,7 @@ def test_wrong_credentials_are_reported_in_plain_words_and_nothing_is_dropped(tm
 
 def test_the_v2_write_api_is_used_where_a_server_has_it(tmp_path, journal):
     store(journal, 3)
+    AlarmLog(journal).record_raised(Alarm("ondas", "joint_leak", None, START, details=DETAILS))
 
     def ask(path):
         with urllib.request.urlopen(server.url + path) as response:
@@ -124,3 +121,96 @@ def test_the_v2_write_api_is_used_where_a_server_has_it(tmp_path, journal):
     assert series["metric"]["pump"] == "ondas"
     assert series["values"] == [5, 5, 5]
     assert series["timestamps"] == [(START + 60 * seq) * 1000 for seq in range(3)]
+
+
+def test_each_reading_of_a_mixed_batch_keeps_its_own_fields(influx, journal):
+    sent = [
+        Reading(0, START, rpm=5.02, level_m=-0.35, total_l=10**14),
+        Reading(1, START + 60, rpm=0.0, head_m=1e-05, calibrated=0),
+        Reading(2, START + 120, rpm=1 / 8, level_m=412.07),
+    ]
+    ReadingLog(journal).append("ondas", "s", sent)
+    alarm = Alarm("ondas", "joint_leak", None, START, details=DETAILS)
+    AlarmLog(journal).record_raised(alarm)
+    feed_to(influx, journal).step()
+    api = InfluxApi(Influx(influx.url))
+    assert [reading for _, reading in next(reading_pages(api, "ondas", 0, END_US))] == sent
+    assert alarms_raised(api, "ondas", 0, END_US)[0].details == DETAILS
+
+
+def test_hourly_water_leaves_out_what_a_later_alarm_puts_in_doubt(influx, journal):
+    def hours():
+        drain(ledger)
+        drain(feed)
+        return [
+            (row["litres"], row["doubtful_litres"]) for row in influx.query("SELECT * FROM water")
+        ]
+
+    ledger, feed = Ledger({"ondas": reference_pump("ondas")}, journal), feed_to(influx, journal)
+    store(journal, 120, flow_lph=120, interval_s=60)
+    assert hours() == [(120, 0), (120, 0)]
+    since = {"since": START + 49 * 60}
+    AlarmLog(journal).record_raised(Alarm("ondas", "excess_head", None, START + 4000, None, since))
+    assert hours() == [(100, 20), (0, 120)]
+    assert {row["flow_lph"] for row in influx.query("SELECT flow_lph FROM reading")} == {120}
+
+
+PARTIAL_WRITE = "unexpected error writing points to database: partial write: field type conflict"
+
+
+@pytest.mark.parametrize(
+    "refusal",
+    [
+        (500, {"code": "internal error", "message": f"{PARTIAL_WRITE} dropped=1"}),
+        (400, {"error": "write buffer error: parsing for line protocol failed"}),
+    ],
+    ids=["2.0.0", "3.4.2"],
+)
+def test_a_type_conflict_blocks_nothing_however_it_is_worded(influx, journal, refusal):
+    InfluxApi(Influx(influx.url)).write(f'reading,pump=x battery_v="full" {START * 10**6}')
+    store(journal, 8)
+    ReadingLog(journal).append("ondas", "s", [Reading(8, START + 1, battery_v=12.5)])
+    with StandIn(influx, write_refusal=refusal) as server:
+        drain(feed_to(server, journal))
+    assert (count(influx), SetAside(journal).count()) == (8, 1)
+
+
+def test_a_server_fault_is_not_blamed_on_the_points(influx, journal):
+    InfluxApi(Influx(influx.url)).write(f'reading,pump=x rpm="fast" {START * 10**6}')
+    store(journal, 8)
+    full = {"message": "unexpected error writing points to database: no space left on device"}
+    with StandIn(influx, write_refusal=(500, full)) as server:
+        feed = feed_to(server, journal)
+        with pytest.raises(UserError, match="no space left"):
+            feed.step()
+    assert (feed.waiting(), SetAside(journal).count()) == (8, 0)
+
+
+def test_points_past_retention_cost_no_request_of_their_own(influx, journal):
+    influx.query("CREATE DATABASE pumps WITH DURATION 30d")
+    now = int(time.time())
+    readings = [Reading(n, now - n - (90 * 86_400 if n % 3 else 0), rpm=5) for n in range(3000)]
+    ReadingLog(journal).append("ondas", "s", readings)
+    with StandIn(influx) as server:
+        drain(feed_to(server, journal))
+    assert (server.requests.count("/write"), count(influx)) == (1, 1000)
+    aside = {int(re.search(r"seq=(\d+)", e.text)[1]) for e in SetAside(journal).newest(3000)}
+    assert aside == {n for n in range(3000) if n % 3}
+
+
+def test_nor_do_points_that_all_have_a_field_of_the_wrong_type(influx, journal):
+    InfluxApi(Influx(influx.url)).write(f"reading,pump=x rpm=5i {START * 10**6}")
+    store(journal, 1000)
+    with StandIn(influx) as server:
+        drain(feed_to(server, journal))
+    assert (server.requests.count("/write"), SetAside(journal).count()) == (1, 1000)
+
+
+def test_a_month_is_read_in_spans_that_influxdb_3_allows(influx, journal):
+    month = [Reading(n, START + 600 * n, rpm=5.0) for n in range(30 * 144) if not 999 < n < 2000]
+    ReadingLog(journal).append("ondas", "s", month)
+    drain(feed_to(influx, journal))
+    with StandIn(influx, filed=range(START, START + 30 * 86_400)) as server:
+        pages = reading_pages(InfluxApi(Influx(server.url)), "ondas", 0, END_US)
+        assert [reading for page in pages for _, reading in page] == month
+    assert len(server.requests) < 150

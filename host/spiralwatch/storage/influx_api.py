@@ -4,6 +4,7 @@ import contextlib
 import json
 import re
 from collections.abc import Iterator, Mapping
+from http import HTTPStatus
 from typing import Any
 
 import urllib3
@@ -19,17 +20,26 @@ TIMEOUT_MS = 20_000
 # How the three versions say that the fault is in the points. Any other refusal, a 400 for a
 # missing organisation included, is of the request, and may pass once the settings are mended.
 _ABOUT_POINTS = re.compile(
-    "partial write|unable to parse|parsing failed|type conflict|invalid column type"
-    "|beyond retention|outside.{0,20}retention",
+    "partial write|unable to parse|parsing (for line protocol )?failed|type conflict"
+    "|invalid column type|beyond retention|outside.{0,20}retention",
     re.IGNORECASE,
 )
+_POINT_STATUSES = (400, 422, 500)  # 2.0.0 to 2.0.3 answer a partial write with 500
 
 
 class PointsRefused(UserError):
     """InfluxDB will never take this write as it is. It may have kept the points that were good."""
 
 
-class _NoDatabase(UserError):
+class QueryTooLong(UserError):
+    """InfluxDB 3 Core refuses a query that spans over 432 of its files, about three days."""
+
+
+class Unreachable(UserError):
+    """The server gave no answer."""
+
+
+class NoDatabase(UserError):
     pass
 
 
@@ -49,6 +59,12 @@ class InfluxApi:
         )
         self._version: str | None = None
 
+    @property
+    def destination(self) -> str:
+        """Where points go, to tell one place from another."""
+        settings = self._settings
+        return json.dumps([settings.url.rstrip("/"), settings.org, settings.bucket])
+
     def ping(self) -> None:
         """Check that the server answers, and learn its version."""
         self._version = None
@@ -59,7 +75,7 @@ class InfluxApi:
         """Write line protocol with times in microseconds, making a 1.x database if need be."""
         try:
             self._write(lines)
-        except _NoDatabase:
+        except NoDatabase:
             name = self._settings.bucket.partition("/")[0].replace("\\", "\\\\").replace('"', '\\"')
             self._influxql("POST", {"q": f'CREATE DATABASE "{name}"'})
             self._write(lines)
@@ -67,11 +83,7 @@ class InfluxApi:
     def query(self, influxql: str, params: Mapping[str, Any] | None = None) -> list[dict[str, Any]]:
         """The rows of one InfluxQL statement, with `time` in microseconds. `params` fill $names."""
         query = {"q": influxql, "epoch": "u", "params": json.dumps(params or {})}
-        return [
-            dict(zip(series["columns"], row, strict=True))
-            for series in self._influxql("GET", query).get("series", [])
-            for row in series.get("values", [])
-        ]
+        return self._influxql("GET", query)
 
     def close(self) -> None:
         self._client.close()
@@ -85,16 +97,21 @@ class InfluxApi:
             else:
                 self._writer.write(self._settings.bucket, record=lines, write_precision="us")
 
-    def _influxql(self, method: str, query: dict[str, str]) -> dict[str, Any]:
+    def _influxql(self, method: str, query: dict[str, str]) -> list[dict[str, Any]]:
         with self._explained():
             answer = self._call(method, "/query", query)
         try:
-            result: dict[str, Any] = json.loads(answer)["results"][0]
-        except (ValueError, LookupError, TypeError):
+            result = json.loads(answer)["results"][0]
+            rows = [
+                dict(zip(series["columns"], row, strict=True))
+                for series in result.get("series", [])
+                for row in series.get("values", [])
+            ]
+        except (ValueError, LookupError, TypeError, AttributeError):
             raise UserError(f"{self._settings.url} did not answer as InfluxDB does.") from None
         if "error" in result:
-            raise UserError(f"InfluxDB refuses the query: {result['error']}.")
-        return result
+            raise self._refusal(HTTPStatus.OK, str(result["error"]))
+        return rows
 
     def _call(self, method: str, path: str, query: dict[str, str], body: str = "") -> bytes:
         database, _, policy = self._settings.bucket.partition("/")
@@ -122,16 +139,23 @@ class InfluxApi:
         except (urllib3.exceptions.HTTPError, OSError) as error:
             self._version = None
             cause = re.sub(r"^.*(\[Errno -?\d+\] |\): )", "", str(error))
-            raise UserError(f"Cannot reach InfluxDB at {self._settings.url}: {cause}.") from None
+            raise Unreachable(f"Cannot reach InfluxDB at {self._settings.url}: {cause}.") from None
 
     def _refusal(self, status: int, said: str) -> UserError:
-        if status == 413 or (status in (400, 422) and _ABOUT_POINTS.search(said)):
+        if status == 413 or (status in _POINT_STATUSES and _ABOUT_POINTS.search(said)):
             return PointsRefused(said)
         if status in (401, 403):
             which = "token" if self._settings.token else "username and password (or token)"
             return UserError(f"InfluxDB refuses the {which}; check [influxdb] in the site file.")
-        if status == 404 and "database not found" in said:
-            return _NoDatabase(f"InfluxDB has no database {self._settings.bucket}; create it.")
+        if "database not found" in said:
+            return NoDatabase(
+                f"InfluxDB has no database {self._settings.bucket}; create it or, on InfluxDB 2.0 "
+                "to 2.3, map it to its bucket with `influx v1 dbrp create`."
+            )
+        if "file limit" in said:
+            return QueryTooLong(f"InfluxDB refuses the query: {said}.")
+        if status == HTTPStatus.OK:
+            return UserError(f"InfluxDB refuses the query: {said}.")
         return UserError(f"InfluxDB answers {status or 'nothing'}: {said}.")
 
 

@@ -1,91 +1,118 @@
-"""Copy the journal's readings and alarms to InfluxDB.
+"""Copy the journal's readings, alarms and hourly water to InfluxDB, and again if it loses them.
 
-The cursor moves only after a write is confirmed. A point's time and tags are fixed in the journal,
-so one that is written again after a crash replaces itself.
+The cursors move only after a write is confirmed. A point's time and tags are fixed in the journal,
+so one that is written again replaces itself.
 """
 
-import json
+import logging
 import time
 
-from pumpmath.reading import VALUES
 from spiralwatch.clock import Clock
+from spiralwatch.errors import UserError
 from spiralwatch.health import Health
-from spiralwatch.storage.alarms import Alarm, AlarmLog
-from spiralwatch.storage.influx_api import InfluxApi, PointsRefused
+from spiralwatch.storage.alarms import AlarmLog
+from spiralwatch.storage.history import History
+from spiralwatch.storage.influx_api import InfluxApi, Unreachable
+from spiralwatch.storage.influx_lines import Point, alarm_line, reading_lines, water_line
+from spiralwatch.storage.influx_recovery import Recovery
+from spiralwatch.storage.influx_witness import Witness
+from spiralwatch.storage.influx_writing import is_about_age, write_or_blame
 from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.readings import INFLUX_CURSOR, ReadingLog
 from spiralwatch.storage.set_aside import Entry, SetAside
 
-POINTS_PER_WRITE = 5000
+log = logging.getLogger(__name__)
+
+POINTS_PER_WRITE = 5000  # of each measurement
 PING_EVERY_S = 10
+ASK_AGAIN_S = 600  # after a query is refused, as with a token that may only write
 _ALARM_CURSOR = "influxdb_alarms"
-
-# SQLite spells the lines and returns them in one piece, which leaves the interpreter free.
-# A pump's id needs no escaping: the site file allows only letters, digits, - and _.
-_FIELDS = " || ".join(
-    f"coalesce(',{name}=' || {name} || '{'' if decimals else 'i'}', '')"
-    for name, decimals, _, _ in VALUES
-)
-_LINE = f"'reading,pump=' || pump || ' seq=' || seq || 'i' || {_FIELDS}"
-_LINES = f"""
-SELECT json_group_array(json_array(id, pump, {_LINE} || ' ' || (time * 1000000 + tie_us)))
-FROM (SELECT * FROM readings WHERE id > ? ORDER BY id LIMIT ?)
-"""
-
-Point = tuple[int, str, str]  # cursor position, pump, line
-
-
-def alarm_line(alarm: Alarm) -> str:
-    """An alarm is one point at the time that it was raised, rewritten when it clears."""
-    cause = f",cause={alarm.cause}" if alarm.cause else ""
-    fields = "active=1i" if alarm.cleared is None else f"active=0i,cleared={alarm.cleared}i"
-    return f"alarm{cause},kind={alarm.kind},pump={alarm.pump} {fields} {alarm.raised * 1_000_000}"
+_WATER_CURSOR = "influxdb_water"
+_SENT_BEFORE = "influxdb_sent_before"  # how far the readings had got when a refill began
 
 
 class InfluxFeed:
     def __init__(self, api: InfluxApi, journal: Journal, clock: Clock, health: Health) -> None:
         self._api, self._journal, self._clock, self._health = api, journal, clock, health
         self._readings, self._alarms = ReadingLog(journal), AlarmLog(journal)
-        self._set_aside = SetAside(journal)
-        self._ping_due = 0.0
+        self._history, self._set_aside = History(journal), SetAside(journal)
+        self._witness, self._recovery = Witness(api, journal), Recovery(api, journal, health)
+        self._ping_due = self._ask_due = 0.0
+        if self._witness.moved():
+            self._refill("The site file names another InfluxDB or bucket")
 
     def waiting(self) -> int:
         return self._readings.last_id() - self._journal.cursor(INFLUX_CURSOR)
 
     def step(self) -> bool:
         """Write the next points. Returns whether more are waiting."""
-        position = self._journal.cursor(INFLUX_CURSOR)
-        lines = self._journal.db.execute(_LINES, (position, POINTS_PER_WRITE)).fetchone()[0]
-        readings = sorted(json.loads(lines))  # SQLite promises no order inside an aggregate
-        events = self._alarms.events_after(self._journal.cursor(_ALARM_CURSOR), POINTS_PER_WRITE)
-        if not readings and not events and time.monotonic() < self._ping_due:
+        lines, positions, more = self._next_lines()
+        if not positions and time.monotonic() < self._ping_due:
             return False
         self._ping_due = 0.0
-        if not readings and not events:
-            self._api.ping()
-        self._write(INFLUX_CURSOR, readings)
-        self._write(_ALARM_CURSOR, [(n, alarm.pump, alarm_line(alarm)) for n, _, alarm in events])
-        self._ping_due = time.monotonic() + PING_EVERY_S
-        return POINTS_PER_WRITE in (len(readings), len(events))
-
-    def _write(self, cursor: str, points: list[Point]) -> None:
-        """Write points, halving a refused write until the points to blame stand alone."""
-        if not points:
-            return
-        try:
-            self._api.write("\n".join([line for _, _, line in points]))
-        except PointsRefused as refusal:
-            if len(points) > 1:
-                self._write(cursor, points[: len(points) // 2])
-                self._write(cursor, points[len(points) // 2 :])
-            else:
-                self._put_aside(cursor, points[0], str(refusal))
+        if positions:
+            self._write(lines, positions)
         else:
-            self._journal.advance(cursor, points[-1][0])
+            self._api.ping()
+        more = self._compare() or more
+        if not more:
+            self._ping_due = time.monotonic() + PING_EVERY_S
+        return more
 
-    def _put_aside(self, cursor: str, point: Point, why: str) -> None:
-        position, pump, line = point
+    def _next_lines(self) -> tuple[str, dict[str, int], bool]:
+        """The lines, where they take each cursor that has any, and whether more are waiting."""
+        cursor, lines, positions = self._journal.cursor, [], {}
+        sent = cursor(INFLUX_CURSOR)
+        count = min(self.waiting(), POINTS_PER_WRITE)
+        if count > 0:
+            lines.append(reading_lines(self._journal, sent, sent + count))
+            positions[INFLUX_CURSOR] = sent + count
+        if events := self._alarms.events_after(cursor(_ALARM_CURSOR), POINTS_PER_WRITE):
+            lines += [alarm_line(alarm) for _, _, alarm in events]
+            positions[_ALARM_CURSOR] = events[-1][0]
+        if hours := self._history.changes_after(cursor(_WATER_CURSOR), POINTS_PER_WRITE):
+            lines += [water_line(pump, hour, water) for _, pump, hour, water in hours]
+            positions[_WATER_CURSOR] = hours[-1][0]
+        more = POINTS_PER_WRITE in (count, len(events), len(hours))
+        return "\n".join(filter(None, lines)), positions, more
+
+    def _write(self, lines: str, positions: dict[str, int]) -> None:
+        refused = write_or_blame(self._api, lines) if lines else []  # the readings may be pruned
+        refilling = self._journal.cursor(INFLUX_CURSOR) < self._journal.cursor(_SENT_BEFORE)
         with self._journal.write():
-            self._set_aside.add(Entry(int(self._clock()), pump, "influxdb_refused", why, line))
-            self._journal.advance(cursor, position)
+            for point, why in refused:
+                if not (refilling and is_about_age(why)):  # InfluxDB would have let it go anyway
+                    self._put_aside(point, why)
+            for cursor, position in positions.items():
+                self._journal.advance(cursor, position)
+
+    def _put_aside(self, point: Point, why: str) -> None:
+        _, pump, line = point
+        self._set_aside.add(Entry(int(self._clock()), pump, "influxdb_refused", why, line))
         self._health.refuse("influxdb_refused", f"a point of {pump} is set aside: {why}")
+
+    def _compare(self) -> bool:
+        """Mend what InfluxDB or the journal has lost. Returns whether there is more to do."""
+        if time.monotonic() < self._ask_due:
+            return False
+        try:
+            if self._witness.is_gone():
+                self._refill("InfluxDB has lost points that it held")
+                return True
+            return self._recovery.step()
+        except Unreachable:
+            raise
+        except UserError as refusal:
+            if not self._ask_due:
+                log.warning("InfluxDB cannot be compared with the journal: %s", refusal)
+            self._ask_due = time.monotonic() + ASK_AGAIN_S
+            return False
+
+    def _refill(self, why: str) -> None:
+        journal = self._journal
+        with journal.write():
+            journal.advance(_SENT_BEFORE, max(map(journal.cursor, (INFLUX_CURSOR, _SENT_BEFORE))))
+            for cursor in (INFLUX_CURSOR, _ALARM_CURSOR, _WATER_CURSOR):
+                journal.advance(cursor, 0)
+            self._witness.forget()
+        log.warning("%s; sending it all that the journal holds.", why)

@@ -7,7 +7,7 @@ import pytest
 from spiralwatch.analysis.ledger import Ledger
 from spiralwatch.config import reference_pump
 from spiralwatch.health.troubles import Spell, told
-from spiralwatch.notify import notifier
+from spiralwatch.notify.notifier import HITCH_S
 from spiralwatch.storage.readings import ReadingLog
 from tests.notify.test_timing import HOUR_S, minutes
 
@@ -26,7 +26,8 @@ def host(start, hook, journal):
 
 
 def summary(host, hook):
-    host.settle(30)
+    host.settle()
+    host.settle(HITCH_S)
     [text] = [each["message"] for each in hook.messages if each["type"] == "info"][-1:]
     return dict(line.split(": ", 1) for line in text.splitlines())
 
@@ -38,10 +39,7 @@ def summary(host, hook):
         ("pt-BR", "Nenhum alarme", "não está sendo vigiada"),
     ],
 )
-def test_a_blind_host_says_why_and_not_that_there_are_no_alarms(
-    host, hook, monkeypatch, language, well, blind
-):
-    monkeypatch.setattr(notifier, "HITCH_S", 0)
+def test_a_blind_host_says_why_and_not_that_there_are_no_alarms(host, hook, language, well, blind):
     host.restart(language=language)
     host.health.report("twins:lagoa", "Two boards.", ["lagoa"])
     lines = summary(host, hook)

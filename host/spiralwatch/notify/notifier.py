@@ -41,6 +41,7 @@ class Notifier:
         self._gate = BacklogGate(journal)
         self._lines = {each.place: Line(each, self._outbox) for each in channels_of(site)}
         self._scheduled_at: float | None = None
+        self._daily_due_at: float | None = None
         for place, pump in self._outbox.waiting():  # the site file may have changed meanwhile
             line = self._lines.get(place)
             if line is None or pump not in (NO_PUMP, *line.channel.pumps):
@@ -53,7 +54,8 @@ class Notifier:
         """Do what is due, without waiting for any channel. Returns whether more is waiting."""
         now = self._clock()
         self._collect(now)
-        self._schedule(now)
+        self._schedule_reminders(now)
+        self._schedule_daily(now)
         due = [
             (self._lines[place], pump, progress)
             for place, pump, progress in self._outbox.queues()
@@ -96,8 +98,7 @@ class Notifier:
         else:
             self._outbox.note_announced(alarm.id, now)
 
-    def _schedule(self, now: float) -> None:
-        """Queue the reminders and the daily summary that have come due."""
+    def _schedule_reminders(self, now: float) -> None:
         if self._scheduled_at is not None and 0 <= now - self._scheduled_at < SCHEDULE_EVERY_S:
             return
         notify, announced = self._site.notify, self._outbox.announced()
@@ -106,15 +107,22 @@ class Notifier:
             if last is not None and reminder_is_due(alarm, last, notify.remind_hours * 3600, now):
                 with self._journal.write():
                     self._queue("reminder", alarm, now)
-        just_blind = any(0 <= time.time() - t.since < HITCH_S for t in self._health.blind())
-        if notify.daily_summary and not just_blind:
-            local = datetime.fromtimestamp(now, self._site.zone)
-            is_time = local.time() >= datetime.strptime(notify.daily_summary, "%H:%M").time()
-            if is_time and self._journal.cursor(DAILY_CURSOR) != local.toordinal():
-                with self._journal.write():
-                    self._outbox.add(self._lines, "daily")
-                    self._journal.advance(DAILY_CURSOR, local.toordinal())
         self._scheduled_at = now
+
+    def _schedule_daily(self, now: float) -> None:
+        if not (time_of_day := self._site.notify.daily_summary):
+            return
+        local = datetime.fromtimestamp(now, self._site.zone)
+        is_time = local.time() >= datetime.strptime(time_of_day, "%H:%M").time()
+        if not is_time or self._journal.cursor(DAILY_CURSOR) == local.toordinal():
+            self._daily_due_at = None
+            return
+        self._daily_due_at = self._daily_due_at or now
+        if self._health.blind() and 0 <= now - self._daily_due_at < HITCH_S:
+            return
+        with self._journal.write():
+            self._outbox.add(self._lines, "daily")
+            self._journal.advance(DAILY_CURSOR, local.toordinal())
 
     def _dispatch(self, line: Line, progress: Progress, pumps: set[str], now: float) -> None:
         notices = self._outbox.notices(line.channel.place, pumps)

@@ -52,7 +52,7 @@ class OwnBroker:
         self._thread = threading.Thread(target=self._watch, name="own broker", daemon=True)
 
     def __enter__(self) -> Self:
-        if _is_ours_to_run(self._site):
+        if broker_files.has_own_broker(self._site):
             self._look()
             self._await_listener()
             self._thread.start()

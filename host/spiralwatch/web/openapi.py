@@ -136,7 +136,7 @@ _SCHEMAS = {
     "Health": {
         "type": "object",
         "description": "Without the password, only ok.",
-        "properties": {"ok": _value("boolean")}
+        "properties": {"ok": _value("boolean"), "site": _value("string", "The journal's own name.")}
         | {name: _value("object") for name in ("parts", "counts", "refused")},
         "required": ["ok"],
     },

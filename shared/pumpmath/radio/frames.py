@@ -22,7 +22,7 @@ MORE = 0x40  # carries a piece of a parcel
 HELLO = 0x80  # starts a session; the answer is of the same kind
 CALL = 0xC0  # down: the host has something for the board. Up, and its answer: a range test
 TURN = 0x20  # up: flips with each new piece, which tells the host that its answer arrived
-EASE = 0x20  # down: the host is short of airtime, so a backlog should cause no extra frames
+EASE = 0x20  # down: the host is short of airtime, so send half as often, and no extra frames
 _COUNT = 0x1F
 
 HOST_MS = 1500  # the host answers within this, or not at all

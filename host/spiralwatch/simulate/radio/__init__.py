@@ -1,0 +1,1 @@
+"""Simulated serial LoRa modules, and the air between them."""

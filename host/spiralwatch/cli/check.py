@@ -3,11 +3,11 @@ import json
 
 from spiralwatch.cli.options import add_config, add_json, add_pump
 from spiralwatch.cli.progress import ProgressLine
-from spiralwatch.commission.check import check
 from spiralwatch.config import load_site
 from spiralwatch.errors import UserError
 
 _SECONDS = range(3, 3601)
+_MINUTES = range(1, 61)
 _MARKS = {"ok": "ok", "warning": "WARNING", "failed": "FAILED", "skipped": "-"}
 
 
@@ -17,16 +17,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--port", help="the board's serial port (default: the only board plugged in)")
     add("--seconds", type=int, default=40, help="how long to watch the sensors (default: 40)")
+    add(
+        "--range",
+        type=int,
+        nargs="?",
+        const=20,
+        metavar="MINUTES",
+        help="only test the radio, as you walk with the board (default: 20, or until Ctrl-C)",
+    )
     add_json(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    from spiralwatch.commission.check import check, check_range  # it needs the flash extra
+
+    if args.range not in (None, *_MINUTES):
+        raise UserError(f"--range must be from {_MINUTES[0]} to {_MINUTES[-1]} minutes.")
     if args.seconds not in _SECONDS:
         raise UserError(f"--seconds must be from {_SECONDS[0]} to {_SECONDS[-1]}.")
     site = load_site(args.config)
     pump, findings = site.pump(args.pump), []
     with ProgressLine() as say:
-        for finding in check(site, pump, say, args.port, args.seconds):
+        test = check_range if args.range else check
+        for finding in test(site, pump, say, args.port, args.range or args.seconds):
             findings.append(finding)
             if not args.json:
                 say.wipe()

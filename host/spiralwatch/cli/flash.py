@@ -3,13 +3,15 @@ import dataclasses
 import json
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from spiralwatch.cli.options import add_config, add_json, add_pump
 from spiralwatch.cli.progress import ProgressLine
-from spiralwatch.commission import images
-from spiralwatch.commission.flash import Flashed, flash
 from spiralwatch.commission.sensor_faults import spelled_values
 from spiralwatch.config import load_site
+
+if TYPE_CHECKING:
+    from spiralwatch.commission.flash import Flashed
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from spiralwatch.commission import images  # these need the flash extra
+    from spiralwatch.commission.flash import flash
+
     if args.download:
         with ProgressLine() as say:
             paths = {chip: str(images.cached(chip, say)) for chip in images.RELEASES}
@@ -37,7 +42,7 @@ def run(args: argparse.Namespace) -> None:
     print(json.dumps(dataclasses.asdict(done)) if args.json else "\n".join(_lines(done)))
 
 
-def _lines(done: Flashed) -> Iterator[str]:
+def _lines(done: "Flashed") -> Iterator[str]:
     yield (
         f"Flashed {done.pump} on {done.port}: {done.chip}, MicroPython {done.micropython}, "
         f"{done.files} files verified ({done.files_written} written)."

@@ -1,20 +1,32 @@
 """What a board on USB is and holds, and making its files those of this installation."""
 
+from __future__ import annotations
+
 import base64
 import hashlib
 import re
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from spiralwatch import firmware_files
-from spiralwatch.commission.console import BoardError, Console
 from spiralwatch.config import Pump
 from spiralwatch.errors import UserError
+
+if TYPE_CHECKING:
+    from spiralwatch.commission.console import Console
 
 Progress = Callable[[str], None]
 
 _CHUNK_BYTES = 3072
 _TRIES_A_FILE = 3
+
+
+class BoardError(UserError):
+    """Code that was sent to the board raised an exception. `reason` is its last line."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(f"The board reports {reason}; run spiralwatch flash to mend its files.")
+        self.reason = reason
 
 
 class Identity(NamedTuple):

@@ -1,18 +1,20 @@
 """Take a pressure zero or a bucket test into the site file, the journal and the board."""
 
+from __future__ import annotations
+
 import contextlib
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from spiralwatch import firmware_files
 from spiralwatch.alarms import baselines
 from spiralwatch.alarms.kinds import unseen_losses
-from spiralwatch.commission import board_files, conditions, ports, sensing, transducers
+from spiralwatch.commission import board_files, conditions, sensing, transducers
 from spiralwatch.commission.board_files import Progress
 from spiralwatch.commission.conditions import Conditions
-from spiralwatch.commission.console import Console
 from spiralwatch.config import Pump, load_site
 from spiralwatch.config.fields import settings_of
 from spiralwatch.errors import UserError
@@ -21,6 +23,9 @@ from spiralwatch.storage.alarms import AlarmLog
 from spiralwatch.storage.bucket_tests import BucketLog, BucketTest, Trend
 from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.readings import ReadingLog
+
+if TYPE_CHECKING:
+    from spiralwatch.commission.console import Console
 
 TRIALS = 3
 _MOST_TRIALS = 20
@@ -114,7 +119,10 @@ class Calibration(contextlib.AbstractContextManager["Calibration"]):
         if not self.usb:
             yield None
             return
-        with Console(ports.find_port(self.port)) as console:
+        from spiralwatch.commission import ports  # only these need the flash extra
+        from spiralwatch.commission.console import Console
+
+        with Console(ports.find_port(self.port, self.site.radio)) as console:
             self._say(f"Connecting to the board on {console.port.device}")
             sensing.prepare(console, self.pump)
             yield console

@@ -1,4 +1,4 @@
-"""Test a board over USB: its files, each sensor, and then Wi-Fi, broker and host."""
+"""Test a board over USB: its files, each sensor, and then its way to the host."""
 
 import json
 import time
@@ -7,15 +7,16 @@ from typing import Any
 
 from pumpmath import pins
 from spiralwatch import firmware_files
-from spiralwatch.commission import link_faults, ports, sensing, sensor_faults
+from spiralwatch.commission import link_faults, ports, radio_check, sensing, sensor_faults
 from spiralwatch.commission.board_files import Progress
 from spiralwatch.commission.console import Console
 from spiralwatch.commission.finding import Finding
 from spiralwatch.config import Pump, Site
+from spiralwatch.errors import UserError
 
 _DIALLING_S = 80  # as long as the board may wait for Wi-Fi, DNS, broker and host
 _WEAK_DBM = -80
-_CLOCK_SLACK_S = 600
+_OTHER_LINK = "The board was flashed for another kind of link; run spiralwatch flash."
 _LINK_SETTINGS = {  # link.json's keys, as the site file has them
     "ssid": "wifi.ssid",
     "wifi_password": "wifi.password",
@@ -23,6 +24,7 @@ _LINK_SETTINGS = {  # link.json's keys, as the site file has them
     "port": "the broker's port",
     "password": "the pump's password",
     "ca": "mqtt.ca_file",
+    "radio": "[radio]",
     "key": firmware_files.UPDATE_KEY,
 }
 
@@ -31,7 +33,7 @@ def check(
     site: Site, pump: Pump, say: Progress, port: str | None, seconds: int
 ) -> Iterator[Finding]:
     """Each finding as it is made. The board is restarted at the end, whatever happens."""
-    with Console(ports.find_port(port)) as console:
+    with Console(ports.find_port(port, site.radio)) as console:
         say(f"Connecting to the board on {console.port.device}")
         slot = sensing.prepare(console, pump)
         link = console.call("stored", "link.json")
@@ -45,15 +47,35 @@ def check(
         has_bus = "sda_pin" in pins.assign(pump.settings)
         i2c = console.call("i2c_addresses", pump.settings) if has_bus else []
         yield from sensor_faults.judge(pump, samples, i2c)
-        say("\rTrying Wi-Fi, broker and host")
-        yield from way_to_host(console, link, site)
+        if ("radio" in link) != (pump.id in site.radio_pumps):
+            yield Finding("host", "failed", "not tried", _OTHER_LINK)
+        elif "radio" in link:
+            say("\rTrying the radio and the host")
+            yield from radio_check.way_to_host(console, link, site, pump)
+        else:
+            say("\rTrying Wi-Fi, broker and host")
+            yield from way_to_host(console, link, site)
+
+
+def check_range(
+    site: Site, pump: Pump, say: Progress, port: str | None, minutes: int
+) -> Iterator[Finding]:
+    """The radio's range test, in place of the others."""
+    if pump.id not in site.radio_pumps:
+        raise UserError(f'--range tests a radio, and pump {pump.id} does not have link = "radio".')
+    with Console(ports.find_port(port, site.radio)) as console:
+        say(f"Connecting to the board on {console.port.device}")
+        sensing.prepare(console, pump)
+        if "radio" not in (link := console.call("stored", "link.json")):
+            raise UserError(_OTHER_LINK)
+        yield from radio_check.range_test(console, link, site, pump, minutes, say)
 
 
 def _files(console: Console, slot: str, link: dict[str, Any], site: Site, pump: Pump) -> Finding:
     if not console.call("sha256", "main.py"):
         return Finding("board", "failed", "a flash was interrupted", "Run spiralwatch flash again.")
     wanted = json.loads(firmware_files.link_json(site, pump, 0))
-    stale = [name for key, name in _LINK_SETTINGS.items() if link.get(key) != wanted[key]]
+    stale = [name for key, name in _LINK_SETTINGS.items() if link.get(key) != wanted.get(key)]
     if console.call("stored", f"{slot}/settings.json").get("id") != firmware_files.settings_id(
         pump
     ):
@@ -61,7 +83,7 @@ def _files(console: Console, slot: str, link: dict[str, Any], site: Site, pump: 
     if stale:
         seen = f"it differs from the site file in {', '.join(stale)}"
         advice = (
-            "Run spiralwatch flash. Below, sensors use the file's settings and Wi-Fi the board's."
+            "Run spiralwatch flash. Below, sensors follow the file and the link the board."
         )
         return Finding("board", "warning", seen, advice)
     firmware = console.call("stored", f"{slot}/firmware.json").get("id")
@@ -99,7 +121,4 @@ def _broker(_: dict[str, Any], link: dict[str, Any]) -> Finding:
 
 
 def _host(found: dict[str, Any], _: dict[str, Any]) -> Finding:
-    if abs(off_s := found["host_time"] - time.time()) > _CLOCK_SLACK_S:
-        seen = f"it answers, but its clock is {abs(off_s) / 3600:,.1f} h from this laptop's"
-        return Finding("host", "warning", seen, "Set the wrong one: readings get the host's time.")
-    return Finding("host", "ok", "it answers, and knows this pump")
+    return link_faults.host_finding(found["host_time"])

@@ -1,18 +1,22 @@
 """What a pump is doing just now, for calibrating: from its board over USB, or from the journal."""
 
+from __future__ import annotations
+
 import statistics
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from spiralwatch import firmware_files
 from spiralwatch.commission import sensing, sensor_faults
 from spiralwatch.commission.board_files import Progress
-from spiralwatch.commission.console import Console
 from spiralwatch.config import Pump
 from spiralwatch.errors import UserError
 from spiralwatch.storage.boards import BoardLog
 from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.readings import ReadingLog
+
+if TYPE_CHECKING:
+    from spiralwatch.commission.console import Console
 
 USB_SECONDS = 30  # a turn of the slowest wheel that pumps
 TEST_LASTS_S = 900

@@ -14,6 +14,7 @@ from serial import SerialTimeoutException
 
 from spiralwatch import firmware_files
 from spiralwatch.commission import ports
+from spiralwatch.commission.board_files import BoardError
 from spiralwatch.commission.ports import Port
 from spiralwatch.errors import UserError
 
@@ -36,14 +37,6 @@ _LOST = (OSError, TransportError, struct.error)
 
 class NoAnswerError(UserError):
     """The port opens, but no MicroPython answers on it."""
-
-
-class BoardError(UserError):
-    """Code that was sent to the board raised an exception. `reason` is its last line."""
-
-    def __init__(self, reason: str) -> None:
-        super().__init__(f"The board reports {reason}; run spiralwatch flash to mend its files.")
-        self.reason = reason
 
 
 class Console:

@@ -39,11 +39,12 @@ def flash(
     wait: bool = True,
 ) -> Flashed:
     """All that can be refused without the board is refused before its port is opened."""
-    _require_network(site, say)
+    if pump.id not in site.radio_pumps:
+        _require_network(site, say)
     image = images.load(image_file, pump.board.chip) if image_file else None
     say("Compiling the firmware")
     files = firmware_files.board_files(site, pump, time.time())
-    with Console(ports.find_port(port)) as console:
+    with Console(ports.find_port(port, site.radio)) as console:
         say(f"Connecting to the board on {console.port.device}")
         identity = _greet(console, pump, erase)
         reason = "--image was given" if image else _unfit(identity, files)

@@ -2,10 +2,13 @@
 
 import difflib
 import re
+import time
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from spiralwatch.config import Site
+from pumpmath import pins
+from spiralwatch.commission.finding import Finding
+from spiralwatch.config import Pump, Site
 from spiralwatch.provision.broker_files import is_loopback
 from spiralwatch.service.status import site_status
 
@@ -15,14 +18,18 @@ FAILURES = {  # the firmware's uplink states, and the step at which each stops
     "no_broker": "broker",
     "bad_certificate": "broker",
     "refused": "broker",
+    "no_radio": "radio",
     "no_host": "host",
 }
+_CLOCK_SLACK_S = 600
 
 
 def advice(
     state: str, detail: str, link: Mapping[str, Any], site: Site, near: Sequence[str] = ()
 ) -> str:
     """`detail` is the board's error, `link` its link.json, and `near` the networks it hears."""
+    if "radio" in link:
+        return radio_advice(state, site, site.pump(link["pump"]))
     host, ssid, pump_id = link["host"], link["ssid"], link["pump"]
     broker = f"{host}:{link['port']}"
     if state == "no_network":
@@ -44,6 +51,31 @@ def advice(
             "server, and flash from a copy of its site file and secrets.env."
         )
     return _no_host(site, pump_id)
+
+
+def radio_advice(state: str, site: Site, pump: Pump) -> str:
+    if state == "no_radio":
+        pin = pins.assign(pump.settings)
+        return (
+            f"Check the module's supply; that its RXD is on GPIO {pin['radio_tx_pin']}, TXD on "
+            f"{pin['radio_rx_pin']}, M0 on {pin['radio_m0_pin']} and M1 on {pin['radio_m1_pin']}; "
+            "and that radio.module names it."
+        )
+    if not (part := site_status(site)["parts"].get("radio", {"ok": True}))["ok"]:
+        return f"The host is running but cannot hear the board. {part['problem']}"
+    return (
+        f"No host answers. Start spiralwatch serve with pump {pump.id} and the same secrets.env; "
+        "see that its receiver was set up for this channel and is back in normal mode, and that "
+        "both antennas are on. Then try again from nearer."
+    )
+
+
+def host_finding(host_time: float) -> Finding:
+    """Of a host that has answered."""
+    if abs(off_s := host_time - time.time()) > _CLOCK_SLACK_S:
+        seen = f"it answers, but its clock is {abs(off_s) / 3600:,.1f} h from this laptop's"
+        return Finding("host", "warning", seen, "Set the wrong one: readings get the host's time.")
+    return Finding("host", "ok", "it answers, and knows this pump")
 
 
 def _no_network(ssid: str, near: Sequence[str]) -> str:

@@ -9,7 +9,9 @@ from typing import NamedTuple
 import serial
 from serial.tools import list_ports
 
+from spiralwatch.config.radio import Radio
 from spiralwatch.errors import UserError
+from spiralwatch.radio.receiver import is_in_use
 
 ESPRESSIF = 0x303A  # the S3's and C3's own USB
 # The makers of the USB bridges on ESP32 boards: Silicon Labs, WCH, FTDI and Prolific.
@@ -23,11 +25,13 @@ class Port(NamedTuple):
     description: str = ""
 
 
-def find_port(named: str | None) -> Port:
+def find_port(named: str | None, radio: Radio | None = None) -> Port:
     """The port that the user named, or else the only one that looks like a board."""
     ports = _usb_ports()
     if named:
         return next((port for port in ports if _same(port.device, named)), Port(named))
+    if radio and len(ports) > 1:  # a receiver has the same USB bridge, and a laptop its own names
+        ports = [port for port in ports if not _same(port.device, radio.port)]
     boards = _one_per_socket([port for port in ports if port.vendor in _BOARD_VENDORS])
     if len(boards) == 1:
         return boards[0]
@@ -67,8 +71,7 @@ def why_not_open(port: Port) -> UserError | None:
 
 def _advice(device: str, error: Exception) -> str:
     code, text = getattr(error, "errno", None), str(error)
-    # On Windows pyserial gives only text, and a port in use is "access denied".
-    if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in text:
+    if isinstance(error, OSError) and is_in_use(error):
         return (
             f"{device} is in use by another program; close Thonny, the Arduino IDE or any "
             "serial monitor, and try again."

@@ -1,14 +1,18 @@
 """Watch a board's sensors over USB, with the site file's settings."""
 
+from __future__ import annotations
+
 import contextlib
 import json
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from spiralwatch.commission import board_files
-from spiralwatch.commission.console import Console
 from spiralwatch.config import Pump
 from spiralwatch.errors import UserError
+
+if TYPE_CHECKING:
+    from spiralwatch.commission.console import Console
 
 
 class Sample(NamedTuple):

@@ -5,8 +5,6 @@ import socket
 import threading
 from typing import Any
 
-from amqtt.broker import Broker
-
 
 class EmbeddedBroker:
     def __init__(self) -> None:
@@ -24,6 +22,8 @@ class EmbeddedBroker:
         self._loop.close()
 
     async def _start(self) -> Any:
+        from amqtt.broker import Broker  # here, so that --help needs no extra
+
         anonymous = {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}}
         listener = {"type": "tcp", "bind": f"127.0.0.1:{self.port}"}
         broker = Broker({"listeners": {"default": listener}, "plugins": anonymous})

@@ -1,0 +1,144 @@
+"""Test a board's radio over USB: its module, the way to the host, and how far that reaches."""
+
+import contextlib
+import json
+import statistics
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+from pumpmath import pins
+from pumpmath.radio import ebyte
+from spiralwatch.commission.board_files import Progress
+from spiralwatch.commission.console import Console
+from spiralwatch.commission.finding import Finding
+from spiralwatch.commission.link_faults import host_finding, radio_advice
+from spiralwatch.config import Pump, Site
+from spiralwatch.radio.set_up import set_up_receiver
+
+WALK_EVERY_S = 15  # which the hour's airtime allows for about twenty minutes
+_TRIES, _TRY_EVERY_S = 8, 5  # on a poor link, eight seldom all fail
+_JUDGED_CALLS = 8  # the last of a walk, which were made where it ended
+_WEAK_DBM = -110  # leaves some 15 dB for rain, leaves and a falling river
+_RAISE = "Raise both antennas, clear of metal, until each can see the other."
+_NO_AIRTIME = "The board has used this hour's airtime; leave it running, and try again later."
+
+
+class Call(NamedTuple):
+    """One that the host answered. Only an Ebyte module gives the strengths."""
+
+    at_board_dbm: int | None
+    at_host_dbm: int | None
+    host_time: int
+
+    @property
+    def weaker_dbm(self) -> int | None:
+        return min(filter(None, (self.at_board_dbm, self.at_host_dbm)), default=None)
+
+
+def way_to_host(
+    console: Console, link: Mapping[str, Any], site: Site, pump: Pump
+) -> Iterator[Finding]:
+    """Receiver, module and host, on a board that `sensing.prepare` made ready."""
+    yield _receiver(site)
+    calls: list[Call | None] = []
+    ending = _call(console, link, pump, _TRIES, _TRY_EVERY_S, True, calls.append)
+    yield _module(ending, site, pump)
+    if calls and (call := calls[-1]):
+        yield _signal(calls[-1:], f"answered at try {len(calls)}")
+        yield host_finding(call.host_time)
+    elif ending == "done":
+        yield Finding("host", "failed", "no host", radio_advice("no_host", site, pump))
+    else:
+        yield Finding("host", "skipped", "not tried", _NO_AIRTIME if ending != "no_radio" else None)
+
+
+def range_test(
+    console: Console, link: Mapping[str, Any], site: Site, pump: Pump, minutes: int, say: Progress
+) -> Iterator[Finding]:
+    """Call the host again and again while the board is carried about, until Ctrl-C at most."""
+    calls: list[Call | None] = []
+
+    def show(call: Call | None) -> None:
+        calls.append(call)
+        say(f"{len(calls):3}  {_spelled(call):44} {_tally(calls[-_JUDGED_CALLS:])}")
+
+    say(f"Calling the host every {WALK_EVERY_S} s. Walk to the pump, wait there, and press Ctrl-C")
+    ending = "done"
+    with contextlib.suppress(KeyboardInterrupt):
+        count = 60 * minutes // WALK_EVERY_S
+        ending = _call(console, link, pump, count, WALK_EVERY_S, False, show)
+    yield _module(ending, site, pump)
+    if ending == "no_airtime":
+        say(_NO_AIRTIME)
+    if any(last := calls[-_JUDGED_CALLS:]):
+        yield _signal(last, _tally(last))
+    elif any(calls):
+        yield Finding("signal", "failed", _tally(last), f"This is out of range. {_RAISE}")
+    elif ending != "no_radio":
+        advice = radio_advice("no_host", site, pump) if calls else _NO_AIRTIME
+        yield Finding("host", "failed", "no host", advice)
+
+
+def _call(
+    console: Console,
+    link: Mapping[str, Any],
+    pump: Pump,
+    count: int,
+    every_s: int,
+    once: bool,
+    hear: Callable[[Call | None], None],
+) -> str:
+    def take(line: str) -> None:
+        with contextlib.suppress(ValueError, TypeError):  # the chip's own log, or line noise
+            seen = json.loads(line)
+            if facts := bytes(seen["facts"] or ()):
+                there_dbm = ebyte.dbm(facts[0]) if facts[0] else None
+                hear(Call(seen["here_dbm"], there_dbm, int.from_bytes(facts[1:5])))
+            else:
+                hear(None)
+
+    console.load("radio_probe")
+    values = dict(link), pump.settings, count, 1000 * every_s, once
+    ending: str = console.call("call_host", *values, lasts_s=2 * count * every_s, hear=take)
+    return ending
+
+
+def _receiver(site: Site) -> Finding:
+    assert site.radio
+    state, words = set_up_receiver(site.radio)
+    if state in ("absent", "in_use"):
+        return Finding("receiver", "skipped", "it is on another machine, or serve has it")
+    if state == "ready":
+        return Finding("receiver", "ok", words)
+    return Finding("receiver", "failed", "not ready", words)
+
+
+def _module(ending: str, site: Site, pump: Pump) -> Finding:
+    assert site.radio
+    if ending == "no_radio":
+        return Finding("radio", "failed", "no answer", radio_advice(ending, site, pump))
+    if site.radio.is_ebyte:
+        return Finding("radio", "ok", f"the {site.radio.module.upper()} answers, and is set up")
+    pin = pins.assign(pump.settings)
+    return Finding("radio", "ok", f"on GPIO {pin['radio_tx_pin']} and {pin['radio_rx_pin']}")
+
+
+def _signal(calls: list[Call | None], seen: str) -> Finding:
+    answered = [call for call in calls if call]
+    weak = 2 * len(answered) <= len(calls)
+    if strengths := [dbm for call in answered if (dbm := call.weaker_dbm)]:
+        typical_dbm = statistics.median_low(strengths)
+        seen, weak = f"{seen}, {typical_dbm} dBm", weak or typical_dbm < _WEAK_DBM
+    if weak:
+        return Finding("signal", "warning", seen, f"That is weak. {_RAISE}")
+    return Finding("signal", "ok", seen)
+
+
+def _spelled(call: Call | None) -> str:
+    if call and call.at_board_dbm and call.at_host_dbm:
+        return f"{call.at_board_dbm} dBm here, {call.at_host_dbm} dBm at the host"
+    return "answered" if call else "no answer"
+
+
+def _tally(calls: list[Call | None]) -> str:
+    return f"{sum(map(bool, calls))} of the last {len(calls)} answered"

@@ -21,6 +21,7 @@ class Moment(NamedTuple):
     beats_per_min: float = 0.0
     suction_m: float = 0.0
     motor_on: float = 0.0
+    level_m: float = 0.0  # of the river, over the level transducer
 
 
 class Model:

@@ -6,9 +6,12 @@ from typing import Any
 
 from pumpmath import spiral, wheel
 from spiralwatch.simulate.model import BOARD_FAULTS, Model, Moment, approach
+from spiralwatch.simulate.seasons.mooring import Water
 
 FRICTION_M = 0.02  # times rpm squared
 HEAD_SWING = 0.15  # from least to most, as a part of the mean
+USUAL_POSITION = 0.36
+USUAL_LEVEL_M = 2.0  # over the level transducer
 _LEVEL_LAG_S = 180
 _HEAD_LAG_S = 90
 _STALLED_HEAD_LAG_S = 1800
@@ -33,10 +36,10 @@ class River(Model):
         super().__init__(settings, seed)
         self.midstream_ms = 0.9  # at the river's usual level
         self.gusts = 0.025  # their standard deviation, as a part of the current
-        self.position = 0.36  # from 0 at the bank to 1 in mid-stream
+        self.position = USUAL_POSITION  # from 0 at the bank to 1 in mid-stream
+        self.level_m = USUAL_LEVEL_M  # the lift falls by as much as this rises
         self._level = 1.0
         self._gust = self._surge = 0.0
-        self._still_head_m = spiral.joint_head_m(settings["lift_m"])
         self._head_m: float | None = None
 
     def move(self, position: float) -> None:
@@ -50,14 +53,22 @@ class River(Model):
         level = 2.1 if "flood" in faults else 0.65 if "river_drops" in faults else 1.0
         self._level = approach(self._level, level, seconds, _LEVEL_LAG_S)
         self._gust = self._wander(self._gust, seconds, _GUST_LAG_S)
-        current_ms = self.midstream_ms * self._level * math.sqrt(self.position)
+        water = self._water(seconds)
+        current_ms = water.current_ms * self._level * math.sqrt(self.position / USUAL_POSITION)
         current_ms *= 1 + self.gusts * self._gust
-        rpm = self._rpm(current_ms, faults, seconds)
-        head_m = self._head(rpm, faults, seconds)
+        rpm = water.speed * self._rpm(current_ms, faults, seconds)
+        head_m = self._head(rpm, water.lift_m, faults, seconds)
         flow_lph = 60 * rpm * spiral.litres_per_turn(self._settings, head_m)
         flow_lph *= (0.7 if "leak" in faults else 1) * (0.3 if "blocked_pipe" in faults else 1)
         plugs_hz = self._settings["coils"] * rpm / 60  # each coil delivers one a turn
-        return Moment(faults, head_m, flow_lph, HEAD_SWING * head_m, plugs_hz, rpm, current_ms)
+        swing_m = HEAD_SWING * head_m
+        moment = Moment(faults, head_m + water.zero_m, flow_lph, swing_m, plugs_hz, rpm, current_ms)
+        return moment._replace(level_m=water.level_m)
+
+    def _water(self, seconds: float) -> Water:
+        """The river at the usual position, before any fault."""
+        lift_m = self._settings["lift_m"] - (self.level_m - USUAL_LEVEL_M)
+        return Water(self.midstream_ms * math.sqrt(USUAL_POSITION), self.level_m, lift_m)
 
     def _rpm(self, current_ms: float, faults: frozenset[str], seconds: float) -> float:
         if "jam" in faults or "rocking" in faults:
@@ -68,8 +79,8 @@ class River(Model):
             rpm *= max(0.2, 0.55 + 0.07 * self._surge)
         return rpm
 
-    def _head(self, rpm: float, faults: frozenset[str], seconds: float) -> float:
-        head_m = self._still_head_m + FRICTION_M * rpm**2
+    def _head(self, rpm: float, lift_m: float, faults: frozenset[str], seconds: float) -> float:
+        head_m = spiral.joint_head_m(lift_m) + FRICTION_M * rpm**2
         if self._head_m is None:
             self._head_m = head_m
         if "blocked_pipe" in faults:

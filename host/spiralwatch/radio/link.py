@@ -102,11 +102,11 @@ class RadioLink:
 
 
 def _kept_allowance(path: Path) -> Allowance:
-    def save(spent_ms: int) -> None:
+    def save(spent_ms: list[int]) -> None:
         with contextlib.suppress(OSError):  # the journal reports a full disk
             path.write_text(json.dumps({"v": 1, "ms": spent_ms}))
 
     try:
-        return Allowance(0, max(0, int(json.loads(path.read_text())["ms"])), save)
+        return Allowance([int(ms) for ms in json.loads(path.read_text())["ms"]], save)
     except (OSError, ValueError, LookupError, TypeError):
-        return Allowance(0, 0, save)
+        return Allowance([], save)

@@ -8,7 +8,7 @@ HOURLY_MS = 36_000  # 1 %: the law in Europe's 868 MHz band, and kept everywhere
 LONGEST_PACKET_BYTES = 200  # an E220 splits anything longer
 _MINUTE_MS = 60_000
 _MINUTES = 61  # any hour lies within this many
-_SAVED_STEP_MS = 3000  # coarse, so that steady traffic writes nothing
+_PREPAID_MS = 1500  # saved ahead of being spent, so that most packets cause no write
 
 
 def airtime_ms(size: int, spreading_factor: int) -> int:
@@ -37,32 +37,38 @@ def longest_packet(dwell_ms: int | None, spreading_factor: int) -> int:
 
 
 class Allowance:
-    """A transmitter's use of the air, minute by minute. Times are from a clock that never jumps.
+    """A transmitter's use of the air, minute by minute. Times are from its start, and never fall.
 
-    `save` is given the hour's total when that has moved. Hand it back as `spent_ms` at the next
-    start, so that restarting is no way round the limit. It is taken to have been spent evenly.
+    `save` is given the minutes now and then, newest first. Hand them back at the next start, so
+    that restarting is no way round the limit. The time for which it was off is taken to be none.
     """
 
-    def __init__(self, now_ms: int, spent_ms: int, save: "Callable[[int], None]") -> None:
-        self._minute = now_ms // _MINUTE_MS
-        self._spent_ms = [min(spent_ms, HOURLY_MS) // _MINUTES] * _MINUTES
-        self._saved_ms = spent_ms
+    def __init__(self, saved_ms: list[int], save: "Callable[[list[int]], None]") -> None:
+        self._spent_ms = (saved_ms + [0] * _MINUTES)[:_MINUTES]
         self._save = save
+        self._minute = 0
+        self._prepaid_ms = 0  # saved as spent, and not yet spent
 
     def allows(self, now_ms: int, duration_ms: int, percent: int = 100) -> bool:
         """Whether this much more would leave the hour within a part of the limit."""
-        return 100 * (self._total_ms(now_ms) + duration_ms) <= percent * HOURLY_MS
+        self._age(now_ms)
+        return 100 * (sum(self._spent_ms) + duration_ms) <= percent * HOURLY_MS
 
     def spend(self, now_ms: int, duration_ms: int) -> None:
-        total_ms = self._total_ms(now_ms) + duration_ms
-        self._spent_ms[self._minute % _MINUTES] += duration_ms
-        if not total_ms <= self._saved_ms <= total_ms + 2 * _SAVED_STEP_MS:
-            self._saved_ms = total_ms + _SAVED_STEP_MS
-            self._save(self._saved_ms)
+        self._age(now_ms)
+        self._spent_ms[0] += duration_ms
+        self._prepaid_ms -= duration_ms
+        if self._prepaid_ms < 0:
+            self._prepaid_ms = _PREPAID_MS
+            self._keep()
 
-    def _total_ms(self, now_ms: int) -> int:
-        minute = now_ms // _MINUTE_MS
-        for passed in range(max(self._minute, minute - _MINUTES), minute):
-            self._spent_ms[(passed + 1) % _MINUTES] = 0
-        self._minute = max(self._minute, minute)
-        return sum(self._spent_ms)
+    def _age(self, now_ms: int) -> None:
+        if passed := now_ms // _MINUTE_MS - self._minute:
+            self._minute += passed
+            crowded = 2 * sum(self._spent_ms) > HOURLY_MS
+            self._spent_ms = ([0] * min(passed, _MINUTES) + self._spent_ms)[:_MINUTES]
+            if crowded:  # or one that never ran for an hour on end would stay silent for good
+                self._keep()
+
+    def _keep(self) -> None:
+        self._save([self._spent_ms[0] + self._prepaid_ms] + self._spent_ms[1:])

@@ -81,9 +81,12 @@ def settings_json(pump: Pump) -> bytes:
 
 def link_json(site: Site, pump: Pump, flashed_unix_s: float) -> bytes:
     """How the board reaches the broker, and the key to its offers. It holds secrets."""
-    authority, key = authority_der(site), board_key(site_key(site), pump)
+    by_radio = site.radio and pump.board.link == "radio"
+    key = radio_key(site, pump) if by_radio else board_key(site_key(site), pump)
+    authority = None if by_radio else authority_der(site)
     return _json(
         route(site, pump, key)
+        | ({"radio": site.radio.tuning} if site.radio and by_radio else {})
         | {
             "v": VERSION,
             "pump": pump.id,
@@ -96,6 +99,8 @@ def link_json(site: Site, pump: Pump, flashed_unix_s: float) -> bytes:
 
 def route(site: Site, pump: Pump, key: bytes) -> dict[str, Any]:
     """The part of link.json that an offer can change. Its keyed id betrays no password."""
+    if pump.board.link == "radio":  # its channel cannot be changed over that same channel
+        return {"id": None}
     way = {
         "ssid": site.wifi.ssid,
         "wifi_password": site.wifi.password,
@@ -114,6 +119,16 @@ def board_key(site_key: str, pump: Pump) -> bytes:
     """What signs this board's offers. Empty if there is no secret to make it from."""
     secret = site_key or pump.password
     return hmac.digest(secret.encode(), f"offers {pump.id}".encode(), "sha256") if secret else b""
+
+
+def radio_key(site: Site, pump: Pump) -> bytes:
+    """The board's key, which anyone in range could do without if it were empty."""
+    if key := board_key(site_key(site), pump):
+        return key
+    raise UserError(
+        f"Pump {pump.id} is on the radio, which needs a secret; "
+        f"set {UPDATE_KEY} to a long random text in secrets.env, or give the pump a password."
+    )
 
 
 def authority_der(site: Site) -> bytes | None:

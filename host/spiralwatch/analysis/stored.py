@@ -2,9 +2,8 @@
 
 import contextlib
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from pumpmath.reading import VALUES
 from spiralwatch.config import Pump, Site
 from spiralwatch.errors import UserError
 from spiralwatch.reading import Reading
@@ -41,24 +40,11 @@ def stored_alarms(site: Site, pump: Pump, span: Span) -> list[Alarm]:
 
 def _from_influx(site: Site, pump: Pump, span: Span) -> Iterator[Reading]:
     from spiralwatch.storage.influx_api import InfluxApi  # slow to import
+    from spiralwatch.storage.influx_queries import reading_pages
 
     if site.influxdb is None:
         raise UserError("The site file has no [influxdb] section to read from.")
-    start_us = span.start * 1_000_000
+    start_us, end_us = (1_000_000 * time for time in span)
     with contextlib.closing(InfluxApi(site.influxdb)) as api:
-        # Only an empty page ends it, as a server's own row limit may cut any page short.
-        while points := api.query(
-            f'SELECT * FROM "reading" WHERE "pump" = $pump AND time >= {start_us * 1000} '
-            f"AND time < {span.end * 10**9} ORDER BY time LIMIT {PAGE_READINGS}",
-            {"pump": pump.id},
-        ):
-            yield from map(_reading, points)
-            start_us = points[-1]["time"] + 1
-
-
-def _reading(point: dict[str, Any]) -> Reading:
-    values: list[Any] = [
-        None if point.get(name) is None else (float if decimals else int)(point[name])
-        for name, decimals, _, _ in VALUES
-    ]
-    return Reading(int(point.get("seq") or 0), point["time"] // 1_000_000, *values)
+        for page in reading_pages(api, pump.id, start_us, end_us, PAGE_READINGS):
+            yield from (reading for _, reading in page)

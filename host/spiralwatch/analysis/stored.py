@@ -28,13 +28,13 @@ def stored_readings(site: Site, pump: Pump, span: Span, source: str) -> Iterator
     if source == "influxdb":
         yield from _from_influx(site, pump, span)
         return
-    with contextlib.closing(Journal(site.data_path, create=False)) as journal:
+    with contextlib.closing(Journal(site.data_path, read_only=True)) as journal:
         yield from ReadingLog(journal).between(pump.id, *span)
 
 
 def stored_alarms(site: Site, pump: Pump, span: Span) -> list[Alarm]:
     """The journal's alarms that were active during a span, oldest first."""
-    with contextlib.closing(Journal(site.data_path, create=False)) as journal:
+    with contextlib.closing(Journal(site.data_path, read_only=True)) as journal:
         return AlarmLog(journal).between(pump.id, *span)[::-1]
 
 

@@ -1,14 +1,19 @@
 """The `spiralwatch` command. Each subcommand is the module of its name here, with
-`add_arguments(parser)` and `run(args)`, imported only when it is asked for."""
+`add_arguments(parser)` and `run(args)`, imported only when it is asked for. A module imports
+what needs an extra inside `run`, so that `--help` works without it."""
 
 import argparse
 import importlib
+import keyword
 import os
+import sqlite3
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
+from spiralwatch.cli.terminal import tolerate_any_encoding
 from spiralwatch.errors import UserError
+from spiralwatch.storage.journal import explain
 
 COMMANDS = {
     "demo": "run a simulated pump, broker, host and page",
@@ -42,13 +47,22 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: {message} (see {self.prog} --help).\n")
 
 
+class _ShowVersion(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> NoReturn:
+        from importlib.metadata import version  # slow to import
+
+        print(parser.prog, version("spiralwatch"))
+        parser.exit()
+
+
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = _Parser(prog="spiralwatch", description="A monitor for water-powered pumps.")
+    parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary)
         if name in argv[:1]:
-            module = importlib.import_module(f"{__name__}.{name}")
+            module = importlib.import_module(f"{__name__}.{name}{'_' * keyword.iskeyword(name)}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser.parse_args(argv or ["--help"])
@@ -56,11 +70,14 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
+    tolerate_any_encoding()
     try:
         args = _parse(sys.argv[1:] if argv is None else argv)
         return int(args.run(args) or 0)
     except UserError as error:
         problem = str(error)
+    except sqlite3.Error as error:
+        problem = explain(error)
     except ModuleNotFoundError as error:
         extra = _EXTRA_WITH.get((error.name or "").partition(".")[0])
         if extra is None:

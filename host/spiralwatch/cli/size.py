@@ -44,11 +44,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         options.add_json(command)
 
 
+def _as_typed(words: list[str]) -> str:
+    """Under an ASCII locale, the UTF-8 of a typed m³ arrives undecoded."""
+    return " ".join(words).encode(errors="surrogateescape").decode(errors="replace")
+
+
 def run(args: argparse.Namespace) -> None:
     kind = KINDS[args.kind]
     typed = {field: getattr(args, field) for field in inputs_of(kind.Question)}
     question, notes = read_question(
-        kind.Question, {field: " ".join(words) for field, words in typed.items() if words}
+        kind.Question, {field: _as_typed(words) for field, words in typed.items() if words}
     )
     answer = kind.size(question)
     answer.notes[:0] = notes

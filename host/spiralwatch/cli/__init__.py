@@ -23,6 +23,8 @@ COMMANDS = {
     "calibrate": "take the pressure zero or a bucket test, or relearn baselines",
     "serve": "store readings, raise alarms and serve the pages",
     "status": "say what is down and how far behind it is",
+    "backup": "save the journal, the site file and the keys in one file",
+    "restore": "put a backup back",
     "alarms": "list, acknowledge or snooze alarms",
     "notify": "send a test message to the phones",
     "update": "send new firmware to installed boards",

@@ -13,15 +13,16 @@ from typing import Any
 from spiralwatch.cli.options import add_config, add_json
 from spiralwatch.config import load_site
 from spiralwatch.config.pump import KINDS
+from spiralwatch.config.radio import REGIONS
 from spiralwatch.config.secrets import SECRETS_FILE, load_secrets
 from spiralwatch.errors import UserError
 from spiralwatch.notify.cautions import unreadable
 from spiralwatch.notify.channels import channels_of
-from spiralwatch.provision import interview, phone, secret_store
+from spiralwatch.provision import interview, phone, radio_init, secret_store
 from spiralwatch.provision.own_broker import missing_mosquitto
 from spiralwatch.provision.site_init import COMPOSE_FILE, Outcome, Wishes, init_site
 
-_PUMP_FLAGS = ("name", "kind", "lift_m", "chip")
+_PUMP_FLAGS = ("name", "kind", "lift_m", "chip", "link")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,9 +40,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--kind", help=", ".join(KINDS))
     add("--lift", "--lift-m", dest="lift_m", metavar="METRES", help="from the water to the outlet")
     add("--chip", help="the board's chip")
+    add("--link", help="wifi or radio (default: radio with --radio, and otherwise wifi)")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="any other pump setting")
     add = parser.add_argument_group("the site").add_argument
     add("--wifi", dest="wifi_ssid", metavar="SSID", help="the network that boards join")
+    add("--radio", dest="radio_port", metavar="PORT", help="the radio receiver's serial port")
+    add("--region", help="for the radio: " + ", ".join(REGIONS))
+    add("--module", help="the radio modules: e22, e220 (default) or other")
     add("--board-host", metavar="ADDRESS", help="the server as boards reach it (default: this one)")
     add("--broker-port", type=int, metavar="N", help="default: 8883")
     add("--web-port", type=int, metavar="N", help="default: 8750")
@@ -59,6 +64,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     flags = {name: value for name, value in vars(args).items() if name in Wishes.__annotations__}
     wishes = Wishes(**flags, pump_settings=_pump_settings(args))
+    radio = {"port": args.radio_port, "region": args.region, "module": args.module}
+    wishes.radio = {name: value for name, value in radio.items() if value}
+    if args.radio_port and (args.pump or not args.config.exists()):
+        wishes.pump_settings.setdefault("link", "radio")
     wishes.notify_url = os.environ.get(secret_store.NOTIFY_URL)
     wishes.heartbeat_url = os.environ.get(secret_store.HEARTBEAT_URL)
     is_new = not args.config.exists()
@@ -75,6 +84,7 @@ def run(args: argparse.Namespace) -> None:
     elif wishes.pump is None and wishes.pump_settings:
         raise UserError("Name the pump that these settings are for, with --pump ID.")
     outcome = init_site(args.config, wishes)
+    outcome.warnings.extend(radio_init.receiver_advice(outcome.site))
     if args.json:
         written, pumps = [str(path) for path in outcome.written], list(outcome.site.pumps)
         print(json.dumps({"written": written, "pumps": pumps, "warnings": outcome.warnings}))
@@ -119,14 +129,14 @@ def _lines(outcome: Outcome, wishes: Wishes, path: Path, is_new: bool) -> Iterat
     if not outcome.written:
         yield "Everything is in place already."
     yield from outcome.warnings
-    if is_new:
+    if is_new and site.uses_broker:
         yield f"\nBoards will connect to {site.mqtt.board_host} port {site.mqtt.port}, over TLS."
     if wishes.phone:
         address = site.web.public_url or f"port {site.web.port} of this machine"
         yield f"Phones open {address}; the password is in {SECRETS_FILE}."
     elif is_new:
         yield "The page is for this machine only; init --phone opens it, with a password."
-    if wishes.pump and not site.wifi.ssid:
+    if wishes.pump and wishes.pump not in site.radio_pumps and not site.wifi.ssid:
         yield "Before flashing, give the boards' network with init --wifi SSID."
     if is_new and not channels_of(site):
         yield "Alarms reach no phone yet; init --notify asks where they go."

@@ -75,7 +75,7 @@ def parse_site(document: Mapping[str, Any], folder: Path) -> Site:
     for name, section in (SECTIONS | OPTIONAL_SECTIONS).items():
         wanted = name in top or name in SECTIONS
         values[name] = _section(section, top.get(name, {}), name, secrets) if wanted else None
-    pumps = {name: _pump(name, raw, secrets) for name, raw in _named(top, "pumps").items()}
+    pumps = {name: parse_pump(name, raw, secrets) for name, raw in _named(top, "pumps").items()}
     recipients = {
         name: _section(Recipient, raw, f"recipients.{name}", secrets)
         for name, raw in _named(top, "recipients").items()
@@ -89,7 +89,7 @@ def parse_site(document: Mapping[str, Any], folder: Path) -> Site:
 
 def reference_pump(pump_id: str = "reference", **settings: Any) -> Pump:
     """The reference pump, with any settings given as they would be in the site file."""
-    return _pump(pump_id, settings, {})
+    return parse_pump(pump_id, settings, {})
 
 
 def _named(top: Mapping[str, Any], group: str) -> dict[str, Any]:
@@ -104,7 +104,7 @@ def _section(section: type, raw: object, name: str, secrets: Mapping[str, str]) 
     return section(**read_values(section, table, f"{name}.", secrets))
 
 
-def _pump(pump_id: str, raw: dict[str, Any], secrets: Mapping[str, str]) -> Pump:
+def parse_pump(pump_id: str, raw: dict[str, Any], secrets: Mapping[str, str]) -> Pump:
     if not PUMP_ID.fullmatch(pump_id):
         raise UserError(
             f"The pump id {pump_id!r:.60} must be at most 48 plain letters, digits, - or _, "

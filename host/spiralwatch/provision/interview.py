@@ -15,7 +15,7 @@ from spiralwatch.config.fields import read_values, settings_of
 from spiralwatch.config.pump import KINDS, fields_of
 from spiralwatch.config.site import Mqtt
 from spiralwatch.errors import UserError
-from spiralwatch.provision import phone, secret_store
+from spiralwatch.provision import phone, radio_init, secret_store
 from spiralwatch.provision.prompts import ask as ask
 from spiralwatch.provision.prompts import confirm as confirm
 from spiralwatch.provision.site_init import Wishes, check_wifi
@@ -31,8 +31,12 @@ def ask_everything(wishes: Wishes, known_secrets: Container[str]) -> None:
         addresses = local_addresses()
         print(f"Boards need a fixed address for the server. This machine has {listed(addresses)}.")
         wishes.board_host = _ask_setting(Mqtt, "board_host", next(iter(addresses), ""))
-    if wishes.wifi_ssid is None:
-        wishes.wifi_ssid = ask("The Wi-Fi at the pump (2.4 GHz), if known", "", _ssid)
+    if wishes.wifi_ssid is None and wishes.pump_settings.get("link") != "radio":
+        wishes.wifi_ssid = ask('The Wi-Fi at the pump (2.4 GHz) if known, or "radio"', "", _ssid)
+        if wishes.wifi_ssid == "radio":
+            wishes.wifi_ssid, wishes.pump_settings["link"] = None, "radio"
+    if wishes.pump_settings.get("link") == "radio":
+        radio_init.ask_about_radio(wishes.radio)
     ask_wifi_password(wishes, known_secrets)
     phone.ask_about_messages(wishes, draft_site(wishes))
     question = "Let phones on this network open the page, with a password?"
@@ -41,7 +45,7 @@ def ask_everything(wishes: Wishes, known_secrets: Container[str]) -> None:
 
 def draft_site(wishes: Wishes) -> Site:
     """Enough of a site that is yet to be written to word a message for it."""
-    pumps = {wishes.pump: wishes.pump_settings}
+    pumps = {wishes.pump: wishes.pump_settings | {"link": "wifi"}}  # so that it needs no [radio]
     return parse_site({"language": wishes.language, "pumps": pumps}, Path())
 
 
@@ -89,6 +93,8 @@ def assume_the_rest(wishes: Wishes) -> None:
     wishes.timezone = wishes.timezone or _timezone()
     if wishes.board_host is None:
         addresses = local_addresses()
+        if wishes.radio:  # no board needs it yet
+            addresses = [*addresses, Mqtt.host][:1]
         if len(addresses) != 1:
             raise UserError(
                 "Say with --board-host at what address boards reach the server; "

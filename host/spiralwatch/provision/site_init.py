@@ -10,13 +10,20 @@ from typing import Any
 from spiralwatch.config import Pump, Site, load_site, parse_site
 from spiralwatch.config.board import Board
 from spiralwatch.config.fields import read_values, settings_of
-from spiralwatch.config.load import OPTIONAL_SECTIONS, SECTIONS, read_site_text
+from spiralwatch.config.load import OPTIONAL_SECTIONS, SECTIONS, parse_pump, read_site_text
 from spiralwatch.config.pump import KINDS, fields_of
 from spiralwatch.config.site import VERSION, Influx, Notify, Web
 from spiralwatch.errors import UserError
 from spiralwatch.firmware_files import UPDATE_KEY
 from spiralwatch.notify.cautions import cautions, unreadable
-from spiralwatch.provision import broker_files, mosquitto, secret_store, services, site_edit
+from spiralwatch.provision import (
+    broker_files,
+    mosquitto,
+    radio_init,
+    secret_store,
+    services,
+    site_edit,
+)
 from spiralwatch.provision.secret_store import SecretStore, new_password
 from spiralwatch.provision.site_folder import PRIVATE, NewFile, locked, make_folder, write_whole
 from spiralwatch.provision.site_text import HEADER, section_text
@@ -53,6 +60,7 @@ class Wishes:
     compose: bool = False
     daily_summary: str | None = None
     heartbeat_url: str | None = field(default=None, repr=False)
+    radio: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -108,6 +116,8 @@ def _site_sections(wishes: Wishes, before: Site | None, text: str, store: Secret
         }
     if wishes.influx_url or wishes.influx_org or wishes.compose:
         sections["influxdb",] = _influx(wishes, store)
+    if wishes.radio:
+        sections["radio",] = radio_init.section_of(wishes.radio)
     if wishes.home_assistant:
         sections["home_assistant",] = {}
     return {
@@ -188,7 +198,7 @@ def _pump_values(
     written = site_edit.find_section(tomllib.loads(text), ("pumps", wishes.pump)) or {}
     table = {name.lower(): value for name, value in written.items()} | given
     table = {name: value for name, value in table.items() if name not in secret}
-    pump = parse_site({"pumps": {wishes.pump: table}}, store.folder).pump(wishes.pump)
+    pump = parse_pump(wishes.pump, table, {})
     values: dict[str, Any] = {}
     for part in (Pump, KINDS[pump.kind], Board):
         values |= read_values(part, given, "", {})

@@ -1,0 +1,51 @@
+"""What `init` does for a site with a radio: the questions, and setting the receiver up."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from spiralwatch.config import Site
+from spiralwatch.config.fields import read_values
+from spiralwatch.config.radio import REGIONS, Radio
+from spiralwatch.provision.prompts import ask
+
+_LASTING_NAMES = Path("/dev/serial/by-path")  # cheap bridges all have one id, so not by-id
+
+
+def ask_about_radio(radio: dict[str, Any]) -> None:
+    """Fill in what the flags left out of [radio]."""
+    questions = {
+        "port": ("The receiver's serial port on the server", "/dev/ttyUSB0"),
+        "region": (f"The region, which sets the band ({', '.join(REGIONS)})", ""),
+        "module": ("The modules (e22, e220, other)", Radio.module),
+    }
+    for name, (question, default) in questions.items():
+        radio[name] = radio.get(name) or _ask_setting(name, question, default)
+
+
+def section_of(radio: dict[str, Any]) -> dict[str, Any]:
+    """The port is named by its socket where it can be, as ttyUSB0 may be ttyUSB1 tomorrow."""
+    values = read_values(Radio, {name: radio[name] for name in radio if radio[name]}, "radio.", {})
+    if "port" in values:
+        names = sorted(_LASTING_NAMES.glob("*"))
+        same = (str(name) for name in names if os.path.realpath(name) == values["port"])
+        values["port"] = next(same, values["port"])
+    return values
+
+
+def receiver_advice(site: Site) -> list[str]:
+    """Set the receiver up if it is here, and say how it stands."""
+    if not site.radio:
+        return []
+    try:
+        from spiralwatch.radio.set_up import set_up_receiver
+    except ModuleNotFoundError:
+        return ['The radio needs pyserial: run pip install ".[radio]", and then spiralwatch init.']
+    state, words = set_up_receiver(site.radio)
+    if state == "in_use":
+        return [f"{words} If that is serve and the channel or power has changed, stop it first."]
+    return [f"{words} Then run spiralwatch init." if state == "absent" else words]
+
+
+def _ask_setting(name: str, question: str, default: str) -> Any:
+    return ask(question, default, lambda text: read_values(Radio, {name: text}, "", {})[name])

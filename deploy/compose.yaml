@@ -39,6 +39,9 @@ services:
       dockerfile: deploy/Dockerfile
     depends_on: [mosquitto, influxdb]
     stop_grace_period: 30s
+    # For a radio receiver, with the same port under [radio] in the site file:
+    # devices: [/dev/ttyUSB0]
+    # group_add: [dialout]
     volumes:
       - "${SITE_FOLDER:?not set}:/site"
 

@@ -5,7 +5,7 @@ import dataclasses
 import sqlite3
 import time
 from collections.abc import Callable
-from typing import Self
+from typing import TYPE_CHECKING, Self
 from urllib.parse import urlsplit
 
 from spiralwatch.alarms import watch
@@ -30,6 +30,9 @@ from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.readings import INFLUX_CURSOR, ReadingLog
 from spiralwatch.web.demo_controls import DemoControls
 from spiralwatch.web.server import WebServer
+
+if TYPE_CHECKING:
+    from spiralwatch.radio.link import RadioLink
 
 FOLLOW_EVERY_S = 0.2
 PRUNE_EVERY_S = 600
@@ -86,7 +89,7 @@ class Service:
         stack.callback(health.forget, but=_OUTLAST_THE_JOURNAL)
         stack.callback(self._workers.clear)
         health.site = journal.identity()
-        self.link = BrokerLink(self.site, health, f"spiralwatch-{health.site}")
+        self.link = self._make_link(f"spiralwatch-{health.site}")
         self._add_web(stack)
         self._add_followers(stack)
         if self.site.home_assistant:
@@ -96,6 +99,13 @@ class Service:
         _run(self._workers, stack)
         self.link.start()
         stack.callback(self.link.stop)
+
+    def _make_link(self, client_id: str) -> "BrokerLink | RadioLink":
+        if not self.site.radio_pumps:
+            return BrokerLink(self.site, self.health, client_id)
+        from spiralwatch.radio.link import RadioLink  # and with it pyserial
+
+        return RadioLink(self.site, self.health, client_id, self.clock)
 
     def _add_web(self, stack: contextlib.ExitStack) -> None:
         port = urlsplit(self.url).port or 0  # if any free one will do, the same as last time

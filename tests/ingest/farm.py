@@ -3,11 +3,13 @@
 import json
 
 from spiralwatch.alarms.watch import CURSOR, AlarmWatch
+from spiralwatch.analysis.start_levels import StartLevels
 from spiralwatch.config.load import parse_site
 from spiralwatch.health import Health
 from spiralwatch.ingest.clock_check import ClockCheck
 from spiralwatch.ingest.inbox import Message
 from spiralwatch.ingest.intake import Intake
+from spiralwatch.ingest.sensors.feed import SensorFeed
 from spiralwatch.storage import retention
 from spiralwatch.storage.alarms import AlarmLog
 from spiralwatch.storage.boards import BoardLog
@@ -43,8 +45,16 @@ class Farm:
             self.journal, self.clock, self.health, lambda: self.true, lambda: self.kept
         )
         self.intake = Intake(
-            self.site.pumps, self.journal, self.clock, self.health, self._publish, check
+            self.site.pumps,
+            self.journal,
+            self.clock,
+            self.health,
+            self._publish,
+            check,
+            StartLevels(self.journal).of,
         )
+        parts = (self.site.pumps, self.journal, self.clock, self.health)
+        self.sensors = SensorFeed(*parts, self.intake.receive, lambda: True)
         self.watch = AlarmWatch(self.site, self.journal, self.clock, lambda: True)
         self.step()
 
@@ -53,6 +63,7 @@ class Farm:
         return True
 
     def step(self):
+        self.sensors.step(0)
         self.intake.step(0)
         while self.watch.step():
             pass
@@ -60,6 +71,15 @@ class Farm:
     def receive(self, payload, topic="readings"):
         self.intake.receive(Message("ondas", topic, payload, False))
         self.step()
+
+    def publish(self, topic, payload, retained=False):
+        """As some other device would."""
+        text = payload if isinstance(payload, str) else json.dumps(payload)
+        self.sensors.receive(Message("", topic, text.encode(), retained))
+        self.step()
+
+    def refused(self):
+        return {cause: it["last"] for cause, it in self.health.summary()["refused"].items()}
 
     def send(self, rows, **more):
         self.receive(readings_message(rows, **{"fields": FIELDS} | more))

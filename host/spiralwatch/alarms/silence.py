@@ -42,6 +42,8 @@ class Silence:
         pump = self._pumps[pump_id]
         board, late_s = pump.board, pump.offline_minutes * MINUTE_S
         due_s = board.interval_s + (board.upload_minutes * MINUTE_S if board.low_power else 0)
+        if not pump.with_board:
+            due_s += min((sensor.every_s or 0 for sensor in pump.sensors), default=0)
         if board.off_when_silent or self._listened_s - self._heard_s[pump_id] <= due_s + late_s:
             return False
         return self._interrupted_s is None or (

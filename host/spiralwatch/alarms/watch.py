@@ -1,6 +1,7 @@
 """Follow the journal: feed each pump's monitor, store its alarms, and notice silent pumps."""
 
 from collections.abc import Callable
+from typing import Any
 
 from spiralwatch.alarms.holds import HOUR_S
 from spiralwatch.alarms.monitor import Monitor
@@ -8,7 +9,7 @@ from spiralwatch.alarms.silence import Silence
 from spiralwatch.alarms.states import States
 from spiralwatch.clock import Clock
 from spiralwatch.config.site import Site
-from spiralwatch.reading import Reading
+from spiralwatch.reading import Held, Reading
 from spiralwatch.storage.alarms import Alarm, AlarmLog
 from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.readings import IMPORTED, ReadingLog
@@ -31,6 +32,10 @@ class AlarmWatch:
         self._alarms = AlarmLog(journal)
         self._states = States(journal)
         self._silence = Silence(site.pumps, self._states.pumps())
+        self._counted = {  # the fields that each pump takes from another device's counter
+            pump.id: [sensor.field for sensor in pump.sensors if sensor.counter]
+            for pump in site.pumps.values()
+        }
         self._monitors: dict[str, Monitor] = {}
         self._offline: dict[str, Alarm] = {}
         self._in_step = False  # whether those two hold what the journal holds
@@ -93,6 +98,8 @@ class AlarmWatch:
             monitor = heard[pump_id]
             if reading.time < monitor.time and _was_set_back(monitor, reading, now):
                 monitor.rewind_to(reading.time - (reading.interval_s or 1))
+            if counted := self._counted.get(pump_id):
+                reading = _as_held(reading, counted)
             for alarm in monitor.feed(reading):
                 if alarm.cleared is None:
                     self._alarms.record_raised(alarm)
@@ -125,3 +132,9 @@ def _was_set_back(monitor: Monitor, reading: Reading, now: int) -> bool:
     if reading.seq - 1 == monitor.seq and not reading.approx:
         return True
     return monitor.time - now > HOUR_S > abs(reading.time - now)
+
+
+def _as_held(reading: Reading, fields: list[str]) -> Reading:
+    """A steady wheel gives the same whole count time after time, which is no stuck sensor."""
+    held: dict[str, Any] = {f: Held(value) for f in fields if (value := getattr(reading, f))}
+    return reading._replace(**held)

@@ -11,12 +11,14 @@ from spiralwatch.config.board import Board
 from spiralwatch.config.centrifugal import Centrifugal
 from spiralwatch.config.fields import setting, settings_of
 from spiralwatch.config.ram import Ram
+from spiralwatch.config.sensor import Sensor
 from spiralwatch.config.spiral import Spiral
 from spiralwatch.config.traits import Traits
 
 # Each has its own settings, `TRAITS`, and a `check` that weighs all of a pump's settings together.
 # The name is also that of the kind's module in pumpmath, pumpnode and spiralwatch.alarms.kinds.
 KINDS: dict[str, Any] = {"spiral": Spiral, "ram": Ram, "centrifugal": Centrifugal}
+_OF_THE_PUMP_ITSELF = ("rpm", "beats_per_min", "flow_lph")
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,10 @@ class Pump:
         (), "Apprise URLs that hear of this pump only.", secret=True
     )
     password: str = setting("", "The board's password at the broker.", secret=True)
+    has_board: bool | None = setting(
+        None, "If unset, true unless `sensors` has `rpm`, `beats_per_min` or `flow_lph`."
+    )
+    sensors: tuple[Sensor, ...] = ()  # on other devices than its board
 
     def __post_init__(self) -> None:
         self.board.check(self.settings)
@@ -59,6 +65,27 @@ class Pump:
     @property
     def calibrated(self) -> bool:
         return self.flow_factor is not None
+
+    @functools.cached_property
+    def with_board(self) -> bool:
+        """Whether its `sensors` add to a board's readings. If not, they are all that it has."""
+        if self.has_board is not None:
+            return self.has_board
+        return not any(each.field in _OF_THE_PUMP_ITSELF for each in self.sensors)
+
+    def measures(self, field: str) -> bool:
+        """Whether a sensor for this field is said to be fitted, on its board or another device."""
+        board = self.board
+        on_board = {
+            "current_ms": board.current_meter,
+            "head_m": board.transducer != "none",
+            "suction_m": board.suction_transducer != "none",
+            "motor_on": board.motor_sense == "contact",
+            "outlet_lph": board.outlet_meter,
+            "battery_v": board.battery,
+        }
+        is_mapped = any(each.field == field for each in self.sensors)
+        return is_mapped or (self.with_board and on_board.get(field, False))
 
     @functools.cached_property
     def settings(self) -> dict[str, Any]:

@@ -45,6 +45,7 @@ class BrokerLink:
     def __init__(self, site: Site, health: Health, client_id: str) -> None:
         self._site, self._health = site, health
         self._listeners: dict[str, tuple[Callable[[Message], None], int]] = {}
+        self._foreign: dict[str, Callable[[Message], None]] = {}
         self._greeters: list[Callable[[], None]] = []
         self._refused = False
         self.listening = False  # connected and subscribed
@@ -58,6 +59,11 @@ class BrokerLink:
         """Before `start`: hand each pump's messages on this topic to a listener, which runs on
         the network thread. At QoS 1 the broker also keeps those sent while the host is away."""
         self._listeners[topic] = (listener, qos)
+
+    def listen_to(self, whole_topic: str, listener: Callable[[Message], None]) -> None:
+        """As `listen`, for a topic of some other device. Its messages name no pump. The broker
+        keeps none while the host is away, since they would then pass for new."""
+        self._foreign[whole_topic] = listener
 
     def on_connect(self, greeter: Callable[[], None]) -> None:
         """Before `start`: call this on every connection, to publish what should be retained."""
@@ -93,13 +99,13 @@ class BrokerLink:
             client.unsubscribe([f"spiralwatch/+/{topic}" for topic in self._listeners])
             pumps = list(self._site.pumps)
         topics = self._listeners.items()
-        client.subscribe([(f"spiralwatch/{p}/{t}", qos) for p in pumps for t, (_, qos) in topics])
+        own = [(f"spiralwatch/{p}/{t}", qos) for p in pumps for t, (_, qos) in topics]
+        client.subscribe(own + [(topic, 0) for topic in self._foreign])
 
     def _on_subscribe(self, _: mqtt.Client, __: Any, ___: int, reasons: Any, ____: Any) -> None:
         if any(reason.is_failure for reason in reasons):
-            self._report(
-                "The broker does not let the host read spiralwatch/#; check its access list."
-            )
+            topics = ", ".join(["spiralwatch/#", *self._foreign][:4])
+            self._report(f"The broker does not let the host read {topics}; check its access list.")
             return
         self._report(None)
         for greeter in self._greeters:
@@ -114,11 +120,17 @@ class BrokerLink:
         elif not self._refused:
             self._report("The broker hangs up on the host; check mqtt.port and mqtt.ca_file.")
 
-    def _on_message(self, _: mqtt.Client, __: Any, message: mqtt.MQTTMessage) -> None:
-        _root, pump, topic = message.topic.split("/")
-        self._guarded(
-            self._listeners[topic][0], Message(pump, topic, bytes(message.payload), message.retain)
-        )
+    def _on_message(self, client: mqtt.Client, _: Any, message: mqtt.MQTTMessage) -> None:
+        pump, topic = "", message.topic
+        if topic.startswith("spiralwatch/"):
+            _root, pump, topic = topic.split("/")
+            listener = self._listeners[topic][0]
+        elif topic in self._foreign:
+            listener = self._foreign[topic]
+        else:  # the broker remembers a sensor that the site file no longer has
+            client.unsubscribe(topic)
+            return
+        self._guarded(listener, Message(pump, topic, bytes(message.payload), message.retain))
 
     def _guarded(self, call: Callable[..., None], *arguments: Message) -> None:
         try:

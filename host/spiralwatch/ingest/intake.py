@@ -1,5 +1,6 @@
 """Commit what boards send to the journal, and only then acknowledge it."""
 
+import dataclasses
 import json
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from spiralwatch.clock import Clock
 from spiralwatch.config import Pump
 from spiralwatch.health import Health
 from spiralwatch.ingest.clock_check import ClockCheck
+from spiralwatch.ingest.completion import Completion, StartLevel
 from spiralwatch.ingest.inbox import Inbox, Message
 from spiralwatch.ingest.messages import (
     MAX_BYTES,
@@ -20,6 +22,7 @@ from spiralwatch.ingest.messages import (
 from spiralwatch.ingest.numbering import new_rows
 from spiralwatch.ingest.twins import Twins
 from spiralwatch.reading import Reading
+from spiralwatch.storage import sensors
 from spiralwatch.storage.boards import BoardLog, BoardStatus
 from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.readings import ReadingLog
@@ -46,6 +49,7 @@ class Intake:
         health: Health,
         publish: Publish,
         clock_check: ClockCheck | None = None,
+        start_level: StartLevel | None = None,
     ) -> None:
         self._pumps, self._journal = pumps, journal
         self._health, self._publish = health, publish
@@ -53,6 +57,7 @@ class Intake:
         self._boards, self._set_aside = BoardLog(journal), SetAside(journal)
         self._check = clock_check or ClockCheck(journal, clock, health)
         self._twins = Twins(pumps, journal, health)
+        self._completion = Completion(journal, start_level)
         self._inbox = Inbox()
         # Parsed but not yet committed. They are kept for as long as the journal refuses them.
         self._batches: dict[tuple[str, str], list[Batch]] = {}
@@ -88,8 +93,7 @@ class Intake:
             with self._journal.write():
                 stored = {key: self._store(*key, sent, now) for key, sent in self._batches.items()}
                 for pump_id, status in self._statuses:
-                    if not self._twins.is_second(pump_id, status.report.get("stream")):
-                        self._boards.record(pump_id, status)
+                    self._record(pump_id, status)
                 self._check.save()
         except Exception:
             self._stuck = True
@@ -131,6 +135,14 @@ class Intake:
             self._health.refuse(bad.cause, f"{message.topic} from {pump.id}: {bad}")
         return 1
 
+    def _record(self, pump_id: str, status: BoardStatus) -> None:
+        if self._twins.is_second(pump_id, status.report.get("stream")):
+            return
+        if status.latest:
+            (latest,) = self._completion.of_readings(self._pumps[pump_id], [status.latest])
+            status = dataclasses.replace(status, latest=latest)
+        self._boards.record(pump_id, status)
+
     def _store(self, pump_id: str, name: str, batches: list[Batch], now: float) -> _Stored:
         stream = self._streams.open(pump_id, name)
         oldest = max(batch.oldest for batch in batches)
@@ -138,6 +150,8 @@ class Intake:
         if any(row.as_sent for row in rows):
             rows = self._check.with_true_times(pump_id, stream, rows)
         rows = new_rows(stream, rows, oldest, self._readings, self._health)
+        sent = set().union(*{batch.fields for batch in batches})
+        rows = self._completion.of_rows(self._pumps[pump_id], stream, rows, sent)
         last = next((row.reading for row in reversed(rows) if row.reading), None)
         sifted = self._twins.sift(stream, rows, now)
         readings = [row.reading for row in sifted if row.reading]
@@ -163,5 +177,6 @@ class Intake:
             self._boards.forget_latest(stream.pump)
         if not last.approx:
             stream.last_seq, stream.last_time = last.seq, last.time
-            self._check.hear(stream.pump, last, count)
+            if stream.name != sensors.STREAM:  # whose times may be the host's own
+                self._check.hear(stream.pump, last, count)
         return set_back or self._check.agrees(last.time)

@@ -56,6 +56,7 @@ class Batch(NamedTuple):
     oldest: int
     rows: list[Row]
     unknown: tuple[str, ...] = ()  # fields that were passed over
+    fields: tuple[str, ...] = ()  # as the sender named them
 
 
 class _Layout(NamedTuple):
@@ -89,7 +90,7 @@ def parse_readings(payload: bytes, pump: Pump, now: float) -> Batch:
         raise BadMessage("malformed", _NOT_NAMES) from None
     step_s, last = pump.board.interval_s, len(rows) - 1
     parsed = [_row(raw, layout, pump, now, (last - i) * step_s) for i, raw in enumerate(rows)]
-    return Batch(stream, oldest, _guess_numbers(parsed), layout.unknown)
+    return Batch(stream, oldest, _guess_numbers(parsed), layout.unknown, layout.fields)
 
 
 def parse_status(

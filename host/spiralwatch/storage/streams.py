@@ -3,6 +3,7 @@
 import bisect
 import json
 from dataclasses import dataclass, replace
+from typing import Any
 
 from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.readings import ReadingLog
@@ -19,10 +20,11 @@ ALTER TABLE streams ADD last_seq INTEGER NOT NULL DEFAULT -1;
 ALTER TABLE streams ADD last_time INTEGER;
 ALTER TABLE streams ADD restarted INTEGER;
 ALTER TABLE streams ADD clashed INTEGER;
+ALTER TABLE streams ADD pace TEXT;
 UPDATE streams SET last_seq = seq, last_time = time FROM pumps JOIN readings ON id = newest_id
 WHERE pumps.pump = streams.pump AND readings.stream = streams.stream AND approx IS NOT 1
 """
-_COLUMNS = "pump, stream, runs, first_id, last_seq, last_time, restarted, clashed"
+_COLUMNS = "pump, stream, runs, pace, first_id, last_seq, last_time, restarted, clashed"
 
 
 class Seen:
@@ -88,6 +90,7 @@ class Stream:
     pump: str
     name: str
     seen: Seen
+    pace: list[Any] | None  # what `ingest.completion` remembers of a sender that gives no interval
     first_id: int  # where the journal ended when it was first heard, so a later board's is higher
     last_seq: int = -1  # of its highest-numbered reading that has a true time
     last_time: int | None = None
@@ -103,13 +106,14 @@ class StreamLog:
 
     def open(self, pump: str, name: str) -> Stream:
         found = self._select("pump = ? AND stream = ?", pump, name)
-        return found[0] if found else Stream(pump, name, Seen([]), self._readings.last_id())
+        return found[0] if found else Stream(pump, name, Seen([]), None, self._readings.last_id())
 
     def keep(self, stream: Stream) -> None:
         values = vars(stream) | {"seen": json.dumps(stream.seen.runs)}
+        values["pace"] = stream.pace and json.dumps(stream.pace)
         with self._journal.write() as db:
             db.execute(
-                f"REPLACE INTO streams ({_COLUMNS}) VALUES (?,?,?,?,?,?,?,?)", [*values.values()]
+                f"REPLACE INTO streams ({_COLUMNS}) VALUES (?,?,?,?,?,?,?,?,?)", [*values.values()]
             )
 
     def others(self, stream: Stream, since: int) -> list[Stream]:
@@ -132,5 +136,6 @@ class StreamLog:
     def _select(self, clause: str, *values: object) -> list[Stream]:
         rows = self._journal.db.execute(f"SELECT {_COLUMNS} FROM streams WHERE {clause}", values)
         return [
-            Stream(pump, name, Seen(json.loads(runs)), *rest) for pump, name, runs, *rest in rows
+            Stream(pump, name, Seen(json.loads(runs)), pace and json.loads(pace), *rest)
+            for pump, name, runs, pace, *rest in rows
         ]

@@ -1,0 +1,75 @@
+"""One sensor's numbers, converted, each with the seconds that it stands for."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from pumpmath.reading import VALUES
+from spiralwatch.config.sensor import Sensor
+from spiralwatch.ingest.messages import BadMessage
+from spiralwatch.ingest.pace import PATIENCE, Pace
+from spiralwatch.ingest.sensors.counter import Counter
+
+_UNKNOWN_PACE_S = 900  # until a second message shows it; the usual one of LoRaWAN devices
+_LIMITS = {name: (decimals, low, high) for name, decimals, low, high in VALUES}
+
+
+class Channel:
+    def __init__(self, sensor: Sensor, interval_s: int, state: Mapping[str, Any]) -> None:
+        """Carry on from a `state()`, unless the sensor has been changed since."""
+        self.sensor, self._interval_s = sensor, interval_s
+        if state.get("source") != [sensor.topic, sensor.path]:
+            state = {}
+        self._pace = Pace(**state.get("pace", {}))
+        self._counter = Counter(**state.get("counter", {}))
+        self.stamp: str | None = state.get("stamp")  # of the last message
+        self.value: float | None = state.get("value")
+        self.covered_s = 0  # by the values since `take`
+        self._sum = 0.0
+
+    def state(self) -> dict[str, Any]:
+        return {
+            "source": [self.sensor.topic, self.sensor.path],
+            "pace": dataclasses.asdict(self._pace),
+            "counter": dataclasses.asdict(self._counter),
+            "stamp": self.stamp,
+            "value": self.value,
+        }
+
+    @property
+    def time(self) -> int | None:
+        """Of the last message."""
+        return self._pace.time
+
+    @property
+    def lasts_s(self) -> int:
+        """How long a value is good for. After that the sensor is missing, and not steady."""
+        usual_s = self.sensor.every_s or self._pace.usual_s or _UNKNOWN_PACE_S
+        return round(PATIENCE * max(usual_s, self._interval_s))
+
+    def is_fresh(self, time: int) -> bool:
+        return self.time is not None and abs(time - self.time) <= self.lasts_s
+
+    def add(self, number: float | None, time: int) -> None:
+        sensor, self.value = self.sensor, None
+        if sensor.every_s:
+            self._pace.gaps_s = [sensor.every_s]
+        seconds = self._pace.advance(time, self._interval_s)
+        if sensor.counter and number is not None:
+            number, seconds = self._counter.advance(number, time) or (None, 0)
+        if number is None:
+            return
+        value, (decimals, low, high) = sensor.converted(number), _LIMITS[sensor.field]
+        if not low <= value <= high:
+            detail = f"it comes to {value:g}, not {low} to {high}; check unit and divisor"
+            raise BadMessage("bad_value", detail)
+        self.value = round(value, decimals + 1)
+        self._sum += value * seconds
+        self.covered_s += seconds
+
+    def take(self, time: int) -> float | None:
+        """The mean since the last call or, with nothing new, the last value while it is good."""
+        total, seconds, self._sum, self.covered_s = self._sum, self.covered_s, 0.0, 0
+        if seconds:
+            return round(total / seconds, _LIMITS[self.sensor.field][0] + 1)
+        return self.value if self.is_fresh(time) else None

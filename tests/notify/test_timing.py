@@ -68,12 +68,16 @@ def test_reminders_of_a_slow_river_wait_for_it_to_change_and_then_say_that_it_ha
     assert hook.messages[-1]["message"].startswith("The river has changed")
 
 
-def test_reminders_can_be_turned_off(start, hook):
+def test_reminders_can_be_turned_off_but_for_one_that_was_asked_for(start, hook):
     host = start(notify={"urls": [hook.url], "remind_hours": 0})
-    host.raise_alarm()
+    alarm = host.raise_alarm(cause="slow_current")
     host.settle()
     host.settle(30 * DAY_S)
     assert len(hook.messages) == 1
+    host.alarms.note_river_changed(alarm.id, host.now)
+    host.settle(60)
+    host.settle(30 * DAY_S)
+    assert len(hook.messages) == 2
 
 
 def test_a_channel_that_was_dead_for_days_gets_one_summary(host, hook):

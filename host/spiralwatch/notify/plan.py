@@ -22,9 +22,11 @@ def wants_reminder(alarm: Alarm, now: float) -> bool:
 
 
 def reminder_is_due(alarm: Alarm, announced: float, every_s: float, now: float) -> bool:
-    """A reminder follows the last message by `every_s`, and also the end of a snooze."""
+    """A reminder follows the last message by `every_s`, and also the end of a snooze. One that
+    was asked for, when the river changes, comes even if reminders are off."""
     due = now >= announced + every_s or (alarm.snoozed_until or 0) > announced
-    return every_s > 0 and due and wants_reminder(alarm, now)
+    was_asked_for = (alarm.river_changed or 0) > announced
+    return (was_asked_for or (every_s > 0 and due)) and wants_reminder(alarm, now)
 
 
 def next_message(waiting: Sequence[tuple[Notice, Alarm | None]], now: float) -> Plan:

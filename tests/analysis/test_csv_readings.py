@@ -111,12 +111,15 @@ def test_flow_is_estimated_only_where_the_file_has_none(open_csv):
 
 
 def test_what_was_assumed_or_left_out_is_noted(open_csv):
-    readings = open_csv("time,rpm,Head (ft)", "2026-06-13 10:00,-999,18", "2026-06-13 10:01,NaN,18")
+    readings = open_csv(
+        "time,rpm,Water (°C)", "2026-06-13 10:00,-999,18", "2026-06-13 10:01,NaN,18"
+    )
     assert [(reading.rpm, reading.head_m) for reading in readings] == [(None, None)] * 2
     assert readings.notes == [
+        "Columns not used: Water (°C).",
         "Times with no offset were taken as UTC; --timezone changes that.",
-        "Columns not used: Head (ft).",
         "Values of rpm outside 0 to 600, taken as missing: 1.",
+        "Time left out, with no water counted: 2 min in readings that give no flow, of 2 min.",
     ]
 
 

@@ -1,4 +1,4 @@
-"""The flags that `replay`, `export` and `report` share: which pump, which times, from where."""
+"""The flags that `replay`, `import`, `export` and `report` share: which pump, times and source."""
 
 import argparse
 import contextlib
@@ -13,9 +13,11 @@ from spiralwatch.analysis.stored import SOURCES, Span
 from spiralwatch.config import Pump, Site, load_site, reference_pump
 from spiralwatch.errors import UserError
 from spiralwatch.tables.readings import CsvOptions, CsvReadings
+from spiralwatch.tables.samples import Progress
 from spiralwatch.tables.times import TimeReader, find_zone
 
 _SITE_SUFFIXES = (".toml", ".env", ".pem", ".key", ".sqlite", ".sqlite-wal")
+_MOST_HOLD_MINUTES = 31 * 1440
 _BINARY_SUFFIXES = (".pdf", ".xlsx", ".xls", ".ods", ".docx")
 
 
@@ -43,6 +45,34 @@ def add_time_spelling(parser: argparse.ArgumentParser) -> None:
             const=day_first,
             help=f"01/06/2026 is {date}",
         )
+    order.add_argument("--year-first", action="store_true", help="26-06-01 is 1 June 2026")
+
+
+def add_file_reading(parser: argparse.ArgumentParser) -> None:
+    """What a file of readings may be unable to say for itself."""
+    add = parser.add_argument
+    add(
+        "--column",
+        action="append",
+        default=[],
+        metavar="FIELD=NAME[:UNIT]",
+        help="which column holds a field, as in rpm=field1 or head_m=field3:psi; may be repeated",
+    )
+    add(
+        "--hold",
+        type=_minutes,
+        metavar="MINUTES",
+        help="a value lasts until the next row, for at most this long (default: as the file shows)",
+    )
+    add("--start", dest="first_row", metavar="TIME", help="of the first row, if there are no dates")
+    add("--sheet", metavar="NAME", help="which sheet of a workbook (default: the longest)")
+
+
+def _minutes(text: str) -> int:
+    """In seconds."""
+    if not text.isdecimal() or len(text) > 9 or int(text) > _MOST_HOLD_MINUTES:
+        raise argparse.ArgumentTypeError(f"must be from 0 to {_MOST_HOLD_MINUTES} whole minutes")
+    return 60 * int(text)
 
 
 def add_stored_span(parser: argparse.ArgumentParser) -> None:
@@ -75,9 +105,30 @@ def chosen_zone(args: argparse.Namespace, site: Site | None) -> tzinfo | None:
     return find_zone(args.timezone) if args.timezone else site.zone if site else None
 
 
-def chosen_file(args: argparse.Namespace, site: Site | None) -> CsvReadings:
-    options = CsvOptions(chosen_zone(args, site), args.day_first, args.pump)
-    return CsvReadings(args.file, chosen_pump(args, site), options)
+def chosen_file(
+    args: argparse.Namespace, site: Site | None, progress: Progress | None = None
+) -> CsvReadings:
+    given = vars(args)  # a program may have added only some of the flags to its parser
+    first_row = given.get("first_row")
+    options = CsvOptions(
+        chosen_zone(args, site),
+        args.day_first,
+        args.pump,
+        columns=given.get("column", ()),
+        year_first=given.get("year_first", False),
+        hold_s=given.get("hold"),
+        start=_seconds("--start", first_row, args, site) if first_row else None,
+        sheet=given.get("sheet"),
+    )
+    return CsvReadings(args.file, chosen_pump(args, site), options, progress)
+
+
+def _seconds(flag: str, text: str, args: argparse.Namespace, site: Site | None) -> int:
+    order = "ymd" if vars(args).get("year_first") else None
+    try:
+        return TimeReader(chosen_zone(args, site) or UTC, args.day_first, order).seconds(text)
+    except ValueError as problem:
+        raise UserError(f"{flag} {text!r:.60} {problem}.") from None
 
 
 def chosen_span(args: argparse.Namespace, site: Site | None) -> Span:
@@ -85,10 +136,7 @@ def chosen_span(args: argparse.Namespace, site: Site | None) -> Span:
     span = Span()
     for flag, side in (("--from", "start"), ("--to", "end")):
         if text := (getattr(args, side) or "").strip():
-            try:
-                seconds = TimeReader(zone, args.day_first).seconds(text)
-            except ValueError as problem:
-                raise UserError(f"{flag} {text!r:.60} {problem}.") from None
+            seconds = _seconds(flag, text, args, site)
             if side == "end" and not text.isdigit() and not set(":hT") & set(text):
                 seconds = int((datetime.fromtimestamp(seconds, zone) + timedelta(1)).timestamp())
             span = span._replace(**{side: seconds})

@@ -3,40 +3,56 @@
 import argparse
 import json
 import sys
+from collections.abc import Iterator
 from datetime import UTC
 from pathlib import Path
 
 from spiralwatch.alarms.wording import describe
 from spiralwatch.analysis import flags
-from spiralwatch.analysis.delivery import Delivery
-from spiralwatch.analysis.replay import alarm_json, replay
+from spiralwatch.analysis.replay import Replayed, replayed
 from spiralwatch.cli import options
 from spiralwatch.clock import iso
+from spiralwatch.tables.notes import duration
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a CSV of readings")
+    parser.add_argument("file", type=Path, metavar="FILE", help="readings, as CSV, .xlsx or JSON")
     flags.add_optional_config(parser)
     options.add_pump(parser)
     flags.add_time_spelling(parser)
+    flags.add_file_reading(parser)
     options.add_json(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     site = flags.optional_site(args)
     pump = flags.chosen_pump(args, site)
-    readings, delivery = flags.chosen_file(args, site), Delivery()
-    alarms = replay(readings, pump, delivery.add)
+    readings = flags.chosen_file(args, site)
+    found = replayed(readings, pump)
     for note in readings.notes:
         print(note, file=sys.stderr)
     if args.json:
-        print(json.dumps(delivery.as_json() | {"alarms": list(map(alarm_json, alarms))}))
+        print(json.dumps(found.as_json() | {"seconds_left_out": readings.seconds_left_out}))
         return
-    water = f"{delivery.litres:,.0f} L ({delivery.basis})" if delivery.known_s else "flow unknown"
-    print(f"Readings: {delivery.readings:,}\nWater: {water}\nAlarms: {len(alarms) or 'none'}")
+    print("\n".join(_totals(found, readings.seconds_left_out)))
     zone = flags.chosen_zone(args, site) or UTC
-    for alarm in alarms:
+    for alarm in found.alarms:
         wording = describe(alarm, pump, site.language if site else "en", zone)
         name = f"{alarm.kind} ({alarm.cause})" if alarm.cause else alarm.kind
         end = "not cleared" if alarm.cleared is None else f"cleared {iso(alarm.cleared)}"
         print(f"\n{iso(alarm.raised)}  {name}, {end}\n  {wording.happened}\n  {wording.action}")
+    for move in found.moves:
+        gain = "" if move.gain_lpd is None else f", {move.gain_lpd:+,.0f} L a day"
+        print(f"\n{iso(move.started)}  the wheel was moved{gain}")
+
+
+def _totals(found: Replayed, seconds_left_out: int) -> Iterator[str]:
+    delivery = found.delivery
+    yield f"Readings: {delivery.readings:,}"
+    water = f"{delivery.litres:,.0f} L ({delivery.basis})" if delivery.known_s else "flow unknown"
+    yield f"Water: {water}"
+    if delivery.doubtful_litres:
+        litres = f"{delivery.doubtful_litres:,.0f} L"
+        yield f"Water left out: {litres}, estimated during a fault that loses water"
+    yield f"Time left out: {duration(seconds_left_out) if seconds_left_out else 'none'}"
+    yield f"Alarms: {len(found.alarms) or 'none'}"

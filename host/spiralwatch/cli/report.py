@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_pump(parser)
     flags.add_stored_span(parser)
     flags.add_time_spelling(parser)
+    flags.add_file_reading(parser)
     parser.add_argument(
         "-o",
         "--output",

@@ -1,54 +1,24 @@
-"""A CSV of readings, as a stream in time order with flow and intervals filled in."""
+"""A file of readings, as a stream in time order with flow and intervals filled in."""
 
-import collections
-import contextlib
+import functools
 import itertools
-import sqlite3
-import statistics
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from datetime import UTC, tzinfo
+import operator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
-from pumpmath.reading import FIELDS, VALUES
+from pumpmath.reading import FIELDS
 from spiralwatch.errors import UserError
 from spiralwatch.reading import Reading
-from spiralwatch.tables import Row, Table, open_table
-from spiralwatch.tables.times import AmbiguousDateError, TimeReader, settle_day_first
+from spiralwatch.tables.in_order import Batch
+from spiralwatch.tables.intervals import SPACING_ROWS, Merger, row_by_row
+from spiralwatch.tables.names import COLUMNS
+from spiralwatch.tables.notes import Notes, duration
+from spiralwatch.tables.rhythm import LATE, LONGEST_SPACING_S, Rhythm
+from spiralwatch.tables.samples import CsvOptions, Progress, SampleFile
 
-SPACING_ROWS = 120  # the usual spacing is the median over this many rows
-LATE = 1.5  # a row this many usual spacings after the last one follows a gap
-LONGEST_SPACING_S = 86_400
+__all__ = ["COLUMNS", "LATE", "LONGEST_SPACING_S", "SPACING_ROWS", "CsvOptions", "CsvReadings"]
 
-COLUMNS: dict[str, tuple[str, ...]] = dict.fromkeys(FIELDS, ()) | {
-    "time": (
-        "timestamp",
-        "datetime",
-        "time s",
-        "time UTC",
-        "local time",
-        "hora",
-        "horário",
-        "data hora",
-    ),
-    "date": ("data", "dia", "day"),
-    "pump": ("bomba",),
-    "rpm": ("wheel rpm", "speed rpm", "rotação", "rotação rpm"),
-    "current_ms": ("current", "correnteza", "correnteza m/s"),
-    "head_m": ("head", "carga", "carga m"),
-    "head_min_m": ("head min",),
-    "head_max_m": ("head max",),
-    "flow_lph": ("flow L/h", "vazão L/h"),
-    "outlet_lph": ("outlet L/h",),
-    "beats_per_min": ("beats", "beats/min", "bpm", "batidas", "batidas/min"),
-    "suction_m": ("suction", "sucção", "sucção m"),
-    "motor_on": ("motor",),
-    "battery_v": ("battery", "bateria", "bateria V"),
-}
-_TIME, _FLOW, _INTERVAL, _CALIBRATED = map(
-    FIELDS.index, ("time", "flow_lph", "interval_s", "calibrated")
-)
 # The fields that only one kind of pump has, by a setting that only it has.
 _OF_ONE_KIND = {
     "rpm": "wheel_pin",
@@ -56,9 +26,9 @@ _OF_ONE_KIND = {
     "suction_m": "suction_pin",
     "motor_on": "motor_pin",
 }
-_LIMITS = {name: (decimals, low, high) for name, decimals, low, high in VALUES}
+_as_reading = functools.partial(tuple.__new__, Reading)  # Reading._make, less its check of length
 
-Values = list[Any]  # a reading that is still being filled in
+Values = list[Any]  # those of one field, for a batch of times
 
 
 class Pump(Protocol):
@@ -74,187 +44,112 @@ class Pump(Protocol):
     def estimate_flow_lph(self) -> Callable[[Mapping[str, Any]], float | None]: ...
 
 
-@dataclass(frozen=True)
-class CsvOptions:
-    """What a file cannot say for itself."""
-
-    zone: tzinfo | None = None
-    day_first: bool | None = None
-    pump_id: str | None = None  # whose rows to take, if the file has a pump column
-
-
 class CsvReadings:
-    """The times are checked when it is made, and the values as it is iterated over."""
+    """Of a CSV or any other of the `shapes`. The whole file is checked when this is made."""
 
-    def __init__(self, path: Path, pump: Pump, options: CsvOptions) -> None:
+    def __init__(
+        self, path: Path, pump: Pump, options: CsvOptions, progress: Progress | None = None
+    ) -> None:
         if path.exists() and not (path.is_file() or path.is_dir()):
             raise UserError(f"{path} is read twice, so it must be a file and not a pipe.")
-        self._path, self._pump, self._options = path, pump, options
-        self._day_first = options.day_first
-        self._notes: list[str] = []
-        self._left_out: collections.Counter[str] = collections.Counter()
-        self._in_order = self._survey()
+        self._path, self._pump = path, pump
+        self._file = SampleFile(path, options, progress)
+        self._rhythm = Rhythm(self._file.batches, self._file.of_states, options.hold_s)
+        self._notes = Notes()
+        self._shift_s = 0
+        self.has_dates = self._file.has_dates or options.start is not None
+        self.seconds_left_out = 0  # known once the readings have been gone through
+        first = next(iter(self._file.batches))
+        self._check_kind(first)
+        if options.start is not None:
+            if self._file.has_dates:
+                raise UserError(f"{path} has dates of its own, so it takes no --start.")
+            self._shift_s = options.start - first.times[0]
 
     def __iter__(self) -> Iterator[Reading]:
-        self._left_out.clear()
-        rows = self._values() if self._in_order else _sorted_on_disk(self._values())
-        estimate, calibrated = self._pump.estimate_flow_lph, int(self._pump.calibrated)
-        for seq, values in enumerate(self._with_intervals(self._without_repeats(rows))):
-            values[0] = seq
-            if seq < SPACING_ROWS:
-                self._check_kind(values)
-            if values[_FLOW] is None:
-                values[_FLOW] = estimate(dict(zip(FIELDS, values, strict=True)))
-                values[_CALIBRATED] = calibrated
-            yield Reading._make(values)
+        return itertools.chain.from_iterable(self._by_batch())
 
     @property
     def notes(self) -> list[str]:
         """What was assumed or left out, once the readings have been gone through."""
-        return self._notes + [f"{what}: {count:,}." for what, count in self._left_out.items()]
+        return [*self._file.notes, *self._notes]
 
-    def _check_kind(self, values: Values) -> None:
+    def _by_batch(self) -> Iterator[Iterator[Reading]]:
+        self._notes, unknown = Notes(), _UnknownTime()
+        if self._rhythm.is_staggered or self._rhythm.habit.on_change:
+            batches = Merger(self._rhythm).merged(self._file.batches, self._notes)
+        else:
+            batches = row_by_row(self._file.batches, self._pump.settings["interval_s"], self._notes)
+        seqs, start_level_m = itertools.count(), None
+        for times, values in batches:
+            if start_level_m is None:
+                start_level_m = next((m for m in values.get("level_m", ()) if m is not None), None)
+            values |= self._flows(values, start_level_m)
+            unknown.add(Batch(times, values))
+            if self._shift_s:
+                times = [time + self._shift_s for time in times]
+            columns = (values.get(field) or itertools.repeat(None) for field in FIELDS[2:])
+            numbers = itertools.islice(seqs, len(times))
+            yield map(_as_reading, zip(numbers, times, *columns, strict=False))
+        self.seconds_left_out = unknown.gaps_s + unknown.flowless_s
+        if self.seconds_left_out:
+            self._notes.say(unknown.sentence())
+
+    def _flows(self, values: dict[str, Values], start_level_m: float | None) -> dict[str, Values]:
+        """The flow, estimated where the file has none, and whether that rests on a bucket test."""
+        count, estimate = len(values["interval_s"]), self._pump.estimate_flow_lph
+        flows = values.get("flow_lph", [None] * count)
+        if None not in flows:
+            return {}
+        known = values | (
+            {} if start_level_m is None else {"start_level_m": [start_level_m] * count}
+        )
+        rows = map(dict, map(zip, itertools.repeat(list(known)), zip(*known.values(), strict=True)))
+        own, calibrated = int(self._pump.calibrated), values.get("calibrated", [None] * count)
+        if flows.count(None) == count:
+            return {"flow_lph": list(map(estimate, rows)), "calibrated": [own] * count}
+        return {
+            "flow_lph": [estimate(r) if f is None else f for f, r in zip(flows, rows, strict=True)],
+            "calibrated": [own if f is None else c for f, c in zip(flows, calibrated, strict=True)],
+        }
+
+    def _check_kind(self, first: Batch) -> None:
         """One kind's rules would make nonsense of another's readings."""
-        held = {name: key for name, key in _OF_ONE_KIND.items() if values[FIELDS.index(name)]}
+        held = {name: key for name, key in _OF_ONE_KIND.items() if any(first.values.get(name, ()))}
         if held and not any(key in self._pump.settings for key in held.values()):
             raise UserError(
                 f"{self._path} holds {next(iter(held))}, which a {self._pump.kind} pump does not "
                 "measure; name its own pump with --config and --pump."
             )
 
-    def _survey(self) -> bool:
-        """Settle how the file writes its times, and return whether they are in order."""
-        in_order, previous = True, None
-        times = TimeReader(self._options.zone or UTC, self._day_first)
-        try:
-            with open_table(self._path, COLUMNS) as table:
-                _check_columns(table)
-                for _, time in self._timed_rows(table, times):
-                    in_order = in_order and (previous is None or time >= previous)
-                    previous = time
-        except _DateOrderError:
-            with open_table(self._path, COLUMNS) as table:
-                self._day_first = settle_day_first(_time_text(table, row) for row in table)
-            if self._day_first is None:
-                raise
-            return self._survey()
-        if previous is None:
-            whose = f" of {self._options.pump_id}" if self._options.pump_id else ""
-            raise UserError(f"{self._path} has a header but no readings{whose}.")
-        if times.saw_local_time and self._options.zone is None:
-            self._notes.append("Times with no offset were taken as UTC; --timezone changes that.")
-        if table.ignored:
-            self._notes.append(f"Columns not used: {', '.join(table.ignored):.200}.")
-        return in_order
 
-    def _timed_rows(self, table: Table, times: TimeReader) -> Iterator[tuple[Row, int]]:
-        name = "time" if "time" in table.columns else "date"
-        place, is_split = table.columns[name], {"date", "time"} <= table.columns.keys()
-        for row in self._rows_of_pump(table) if "pump" in table.columns else table:
-            text = _time_text(table, row) if is_split else row[1][place].strip()
-            try:
-                yield row, times.seconds(text)
-            except AmbiguousDateError as problem:
-                dated = "date" if "date" in table.columns else name
-                raise _DateOrderError(table.error(row, dated, str(problem))) from None
-            except ValueError as problem:
-                if name == "time" and (date := table.text(row, "date")):
-                    raise table.error(row, name, f"on {date!r:.40} {problem}") from None
-                raise table.error(row, name, str(problem)) from None
+class _UnknownTime:
+    """Adds up the time between the first reading and the last for which no water is counted."""
 
-    def _rows_of_pump(self, table: Table) -> Iterator[Row]:
-        named, first = self._options.pump_id, None
-        for row in table:
-            pump_id = table.text(row, "pump").casefold()
-            first = first or pump_id
-            if named is None and pump_id not in ("", first):
-                raise table.error(row, "pump", "is a second pump; choose one with --pump")
-            if named is None or pump_id in ("", named.casefold()):
-                yield row
+    def __init__(self) -> None:
+        self.gaps = self.gaps_s = self.flowless_s = 0
+        self._start: int | None = None
+        self._end = 0
 
-    def _values(self) -> Iterator[Values]:
-        times = TimeReader(self._options.zone or UTC, self._day_first)
-        with open_table(self._path, COLUMNS) as table:
-            fields = [
-                (FIELDS.index(name), table.columns[name], table.quick_number(name), name, spec)
-                for name, spec in _LIMITS.items()
-                if name in table.columns
+    def add(self, batch: Batch) -> None:
+        times, intervals = batch.times, batch.values["interval_s"]
+        if self._start is None:
+            self._start = self._end = times[0] - intervals[0]
+        if times[-1] - self._end > sum(intervals):
+            steps = map(operator.sub, times, [self._end, *times])
+            gaps = [
+                step - own for step, own in zip(steps, intervals, strict=True) if step > LATE * own
             ]
-            for row, time in self._timed_rows(table, times):
-                values: Values = [None] * len(FIELDS)
-                values[_TIME], cells = time, row[1]
-                for index, place, quick, name, (decimals, low, high) in fields:
-                    if not cells[place]:
-                        continue
-                    try:
-                        value: float | None = quick(cells[place])
-                    except ValueError:
-                        value = None
-                    if value is None or not low <= value <= high:
-                        value = self._believable(table.number(row, name), name, low, high)
-                    values[index] = value if decimals or value is None else round(value)
-                yield values
+            self.gaps, self.gaps_s = self.gaps + len(gaps), self.gaps_s + sum(gaps)
+        self._end = times[-1]
+        if None in batch.values["flow_lph"]:
+            outlets = batch.values.get("outlet_lph") or itertools.repeat(None)
+            rows = zip(intervals, batch.values["flow_lph"], outlets, strict=False)
+            self.flowless_s += sum(own for own, *flows in rows if flows == [None, None])
 
-    def _believable(self, value: float | None, name: str, low: float, high: float) -> float | None:
-        if value is None or low <= value <= high:
-            return value
-        self._left_out[f"Values of {name} outside {low:,} to {high:,}, taken as missing"] += 1
-        return None
-
-    def _without_repeats(self, rows: Iterable[Values]) -> Iterator[Values]:
-        """Two readings of one second both count only if they differ and say what they cover."""
-        previous: Values = [None] * len(FIELDS)
-        for values in rows:
-            if values[_TIME] == previous[_TIME] and (
-                values[_INTERVAL] is None or values == previous
-            ):
-                self._left_out["Rows left out because they repeat a time"] += 1
-            else:
-                previous = values.copy()
-                yield values
-
-    def _with_intervals(self, rows: Iterator[Values]) -> Iterator[Values]:
-        """A row covers the time since the last one, or the usual spacing if it follows a gap."""
-        recent: collections.deque[int] = collections.deque(maxlen=SPACING_ROWS)
-        previous = None
-        while batch := list(itertools.islice(rows, SPACING_ROWS)):
-            times = [values[_TIME] for values in batch]
-            before = [times[0] if previous is None else previous, *times]
-            steps_s = [time - last for last, time in zip(before, times, strict=False)]
-            recent.extend(step_s for step_s in steps_s if 0 < step_s <= LONGEST_SPACING_S)
-            usual_s = statistics.median_low(recent or [self._pump.settings["interval_s"]])
-            for values, step_s in zip(batch, steps_s, strict=True):
-                if values[_INTERVAL] is None:
-                    values[_INTERVAL] = step_s if 0 < step_s <= LATE * usual_s else usual_s
-            previous = times[-1]
-            yield from batch
-
-
-class _DateOrderError(UserError):
-    """Raised at a date such as 01/06/2026, which a later row may yet settle."""
-
-
-def _check_columns(table: Table) -> None:
-    if not {"time", "date"} & table.columns.keys():
-        raise UserError(f"{table.path} has no time column; it has {table.heading:.200}.")
-    if not any(name in table.columns for name, decimals, _, _ in VALUES if decimals):
-        raise UserError(
-            f"{table.path} has no column of measurements, such as rpm or head_m; "
-            f"it has {table.heading:.200}."
-        )
-
-
-def _time_text(table: Table, row: Row) -> str:
-    """A row's time, joined to its date where that has a column of its own."""
-    time = table.text(row, "time")
-    if "time" in table.columns and ":" not in time[:3] and "h" not in time[:3]:
-        return time  # it is more than a time of day
-    return f"{table.text(row, 'date')} {time}".strip()
-
-
-def _sorted_on_disk(rows: Iterable[Values]) -> Iterator[Values]:
-    """Sort by time in a temporary database, so that years of readings need little memory."""
-    with contextlib.closing(sqlite3.connect("")) as db:
-        db.execute(f"CREATE TABLE readings ({', '.join(FIELDS)})")
-        db.executemany(f"INSERT INTO readings VALUES (?{', ?' * (len(FIELDS) - 1)})", rows)
-        yield from map(list, db.execute("SELECT * FROM readings ORDER BY time, rowid"))
+    def sentence(self) -> str:
+        gaps = f"{duration(self.gaps_s)} in {self.gaps:,} gap{'s' * (self.gaps > 1)}"
+        flowless = f"{duration(self.flowless_s)} in readings that give no flow"
+        parts = [gaps] * bool(self.gaps) + [flowless] * bool(self.flowless_s)
+        whole = duration(self._end - (self._start or 0))
+        return f"Time left out, with no water counted: {' and '.join(parts)}, of {whole}."

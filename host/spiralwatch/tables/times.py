@@ -2,9 +2,11 @@
 
 import difflib
 import functools
+import itertools
+import operator
 import re
 import zoneinfo
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
 from spiralwatch.errors import UserError
@@ -16,15 +18,31 @@ _MONTH = {name: str(n) for n, names in enumerate(_MONTHS.split(), 1) for name in
 _NUMBER = re.compile(r"\d{1,19}([.,]\d*)?")
 _OFFSET = r"(?:z|utc|gmt)?\s*(?:([+-])(\d\d?):?(\d\d)?)?"
 _CLOCK = re.compile(
-    rf"(?<![\d:])(\d\d?)[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.? ?m\.?)?\s*({_OFFSET})$"
+    rf"(?<![\d:])(\d\d?)[:h](\d\d?)(?::(\d\d?)(?:[.,]\d+)?)?\s*(?:([ap])\.? ?m\.?)?\s*({_OFFSET})$"
 )
+# Hours from UTC. CST, IST and BST are not here, as each names several zones.
+_ZONE_LETTERS = {"brt": -3, "brst": -2, "est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6}
+_ZONE_LETTERS |= {"pst": -8, "pdt": -7, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2}
+_LETTERS = re.compile(rf"\b({'|'.join(_ZONE_LETTERS)})\b")
+# Rarer spellings, each with what makes it one that _CLOCK knows.
+_RESPELLINGS = (
+    (re.compile(r"(?<=\d{4}) (utc|\([a-z ]+\))$"), ""),  # 14:30:00 gmt-0300 (brasilia time)
+    (re.compile(r"(\d\d:\d\d:\d\d(?: [a-z]+)?) (\d{4})$"), r"\2 \1"),  # sat jun 13 14:30:00 2026
+    (re.compile(r"(?<=\d[ _t])(\d\d)[-.](\d\d)[-.](\d\d)$"), r"\1:\2:\3"),  # 2026-06-13_14-30-00
+)
+_COMPACT = re.compile(r"(20\d\d[01]\d[0-3]\d)(\d{4}|\d{6})?")  # 20260613143000
+_ORDERS = ("dmy", "mdy", "ymd")
 _DATE_PART = re.compile(r"\d+|[^\W\d]{3,}")
 _SPREADSHEET_DAYS = range(36_526, 73_051)  # the years 2000 to 2099, as a spreadsheet counts
 _EPOCH = datetime(1970, 1, 1)
 _SECOND = timedelta(seconds=1)
 
 
-class AmbiguousDateError(ValueError):
+class UnsettledTimeError(ValueError):
+    """A time that is whole, but that only its user can explain."""
+
+
+class AmbiguousDateError(UnsettledTimeError):
     """A date such as 01/06/2026."""
 
 
@@ -40,30 +58,78 @@ def find_zone(name: str) -> tzinfo:
     return zoneinfo.ZoneInfo(zones[name.lower()])
 
 
-def settle_day_first(texts: Iterable[str]) -> bool | None:
-    """Whether the day comes first, by the first date that reads only one way; None if none does."""
-    for text in texts:
-        day_first, month_first = (_try_date(_split(text)[0], first) for first in (True, False))
-        if (day_first is None) != (month_first is None):
-            return month_first is None
+def zone_in(heading: str) -> tzinfo | None:
+    """The zone that a heading names, as "Date Time, GMT-03:00" and time_utc do."""
+    for name in re.findall(r"[A-Z][a-z]+/[A-Z][\w/]+", heading):
+        if name in zoneinfo.available_timezones():
+            return zoneinfo.ZoneInfo(name)
+    text = heading.lower().replace("_", " ").replace("−", "-")
+    for spelled in (text, _without_letters(text)):
+        for match in re.finditer(rf"(?:(?=\b(?:utc|gmt))|(?<=\()(?=[+-]\d)){_OFFSET}", spelled):
+            if int(match[2] or 0) < 15:
+                return _fixed_zone(match)
     return None
+
+
+def is_spreadsheet_day(text: str) -> bool:
+    whole, _, fraction = text.strip().replace(",", ".").partition(".")
+    return whole.isdecimal() and len(fraction) > 3 and int(whole[:9]) in _SPREADSHEET_DAYS
+
+
+def settle_order(texts: Iterable[str]) -> str | None:
+    """Which of dmy, mdy and ymd a file's dates are in; None if they do not show it, or need not."""
+    spans: dict[str, list[datetime]] = {order: [] for order in _ORDERS}
+    dashed = False
+    for text, _ in itertools.groupby(_split(text.strip())[0] for text in texts):
+        parts = _DATE_PART.findall(text)
+        if parts and not (len(parts[0]) <= 2 and "".join(parts).isdecimal()):
+            return None  # its year comes first in full, or its month has a name
+        if dates := {order: date for order in spans if (date := _try_date(text, order))}:
+            seen = {order: [*spans[order], date] for order, date in dates.items()}
+            spans = {order: [min(each), max(each)] for order, each in seen.items()}
+            dashed = "-" in text
+        if len(spans) == 1:
+            break
+    return _likeliest(spans, dashed) if all(spans.values()) else None
+
+
+def _likeliest(spans: dict[str, list[datetime]], dashed: bool) -> str | None:
+    """Of the orders that give real dates, each with its first and last, the one that is sane."""
+    shortest = min(last - first for first, last in spans.values())
+    # Taking days for years makes a file 365 times as long.
+    ends = {o: last for o, (first, last) in spans.items() if last - first <= 100 * shortest}
+    if "ymd" in ends:
+        ends = {o: last for o, last in ends.items() if last.year <= datetime.now().year} or ends
+    if "ymd" in ends and not dashed and ends["ymd"] < max(ends.values()):
+        del ends["ymd"]  # 13/06/26 is not of 2013, though 13-06-26 may well be
+    return next(iter(ends)) if len(ends) == 1 else None
+
+
+def settle_day_first(texts: Iterable[str]) -> bool | None:
+    """Whether the day comes before the month; None if the dates do not show it."""
+    order = settle_order(texts)
+    return None if order is None else order == "dmy"
 
 
 class TimeReader:
     """Reads one file's times in their order, which tells apart the two 01:30s of the night that
     daylight saving ends. A time with no offset is local to `zone`."""
 
-    def __init__(self, zone: tzinfo, day_first: bool | None) -> None:
+    def __init__(self, zone: tzinfo, day_first: bool | None, order: str | None = None) -> None:
+        """`order` is dmy, mdy or ymd, and says more than `day_first` can."""
         self._zone = zone
-        self._day_first = day_first
+        self._order = order or {True: "dmy", False: "mdy", None: None}[day_first]
+        self._digits = 0  # of the Unix times so far
         self._previous = self._step_s = 0
         self._repeated: dict[datetime, int] = {}
         self.saw_local_time = False
 
     def seconds(self, text: str) -> int:
         """Raises ValueError, with the end of a sentence about the text."""
-        if ":" not in text and _NUMBER.fullmatch(text):
-            return _unix_seconds(text)
+        if compact := _COMPACT.fullmatch(text):
+            text = "T".join(filter(None, compact.groups()))
+        elif ":" not in text and _NUMBER.fullmatch(text):
+            return self._unix_seconds(text)
         try:
             moment = datetime.fromisoformat(text)
         except ValueError:
@@ -74,20 +140,62 @@ class TimeReader:
         self._step_s, self._previous = seconds - self._previous, seconds
         return seconds
 
+    def all_seconds(self, texts: Sequence[str]) -> list[int] | None:
+        """Many times quicker than `seconds` for each. None unless all are ISO 8601, and either all
+        have an offset or the clocks did not change near them."""
+        if texts[0][4:5] != "-":
+            return None
+        try:
+            moments = list(map(datetime.fromisoformat, texts))
+            epoch = _EPOCH.replace(tzinfo=UTC) if moments[0].tzinfo else self._epoch_for(moments)
+            spans = map(operator.sub, moments, itertools.repeat(epoch))
+            seconds = list(map(int, map(timedelta.total_seconds, spans)))
+        except (ValueError, TypeError, OverflowError):
+            return None
+        if min(seconds) < 0 or max(seconds) >= LAST_TIME:
+            return None
+        for each in seconds[-2:]:
+            self._step_s, self._previous = each - self._previous, each
+        return seconds
+
+    def _epoch_for(self, walls: list[datetime]) -> datetime:
+        """The local time at which 1970 began, by the offset that the clocks had at these times."""
+        first = min(walls) - timedelta(days=1)
+        days = range(min((max(walls) - first).days + 3, 400))
+        offsets = {self._zone.utcoffset(first + timedelta(days=day)) for day in days}
+        if len(offsets) > 1:
+            raise ValueError
+        self.saw_local_time = True
+        return _EPOCH + (offsets.pop() or timedelta())
+
+    def _unix_seconds(self, text: str) -> int:
+        if is_spreadsheet_day(text):
+            raise ValueError(
+                "is a spreadsheet's count of days; format that column as a date and time"
+            )
+        whole = text.replace(",", ".").partition(".")[0]
+        if self._digits >= 10 and len(whole) != self._digits:
+            raise ValueError("has more or fewer digits than the times before it")
+        seconds, self._digits = int(whole), len(whole)
+        while seconds > LAST_TIME:
+            seconds //= 1000
+        return seconds
+
     def _spelled(self, text: str) -> datetime:
         date_text, clock = _split(text)
-        if self._day_first is None:
-            dates = {_try_date(date_text, True), _try_date(date_text, False)} - {None}
-            if len(dates) > 1:
-                raise AmbiguousDateError(
-                    "could have its day or its month first; add --day-first or --month-first"
-                )
-            date = dates.pop() if dates else None
-        else:
-            date = _try_date(date_text, self._day_first)
-            if date is None and _try_date(date_text, not self._day_first):
-                first = "day" if self._day_first else "month"
-                raise ValueError(f"is not a date if the {first} comes first, as it does here")
+        dates = {order: date for order in _ORDERS if (date := _try_date(date_text, order))}
+        order = self._order or (settle_order([date_text]) if len(set(dates.values())) > 1 else "")
+        if order is None:
+            raise AmbiguousDateError(
+                "could have its day, its month or its year first; "
+                "add --day-first, --month-first or --year-first"
+                if "ymd" in dates
+                else "could have its day or its month first; add --day-first or --month-first"
+            )
+        date = dates.get(order) if order else next(iter(dates.values()), None)
+        if dates and date is None:
+            first = {"d": "day", "m": "month", "y": "year"}[order[0]]
+            raise UnsettledTimeError(f"is not a date if the {first} comes first, as it does here")
         try:
             if date is not None:
                 return _at_clock(date, clock) if clock else date
@@ -104,7 +212,7 @@ class TimeReader:
         if first == second:
             return first
         if first > second:
-            raise ValueError(
+            raise UnsettledTimeError(
                 f"does not exist in {self._zone}, where clocks went forward; "
                 "if the logger kept one offset all year, give it, as in --timezone UTC-3"
             )
@@ -115,20 +223,18 @@ class TimeReader:
         return self._repeated[wall]
 
 
-def _unix_seconds(text: str) -> int:
-    whole, _, fraction = text.replace(",", ".").partition(".")
-    seconds = int(whole)
-    if seconds in _SPREADSHEET_DAYS and len(fraction) > 3:
-        raise ValueError("is a spreadsheet's count of days; format that column as a date and time")
-    while seconds > LAST_TIME:
-        seconds //= 1000
-    return seconds
-
-
 def _split(text: str) -> tuple[str, re.Match[str] | None]:
     text = text.lower()
     clock = _CLOCK.search(text)
+    if clock is None:
+        for spelling, usual in _RESPELLINGS:
+            text = spelling.sub(usual, text)
+        clock = _CLOCK.search(text := _without_letters(text))
     return (text[: clock.start()] if clock else text), clock
+
+
+def _without_letters(text: str) -> str:
+    return _LETTERS.sub(lambda match: f"utc{_ZONE_LETTERS[match[1]]:+}", text)
 
 
 def _at_clock(date: datetime, clock: re.Match[str]) -> datetime:
@@ -149,7 +255,7 @@ def _fixed_zone(match: re.Match[str]) -> tzinfo:
 
 
 @functools.lru_cache(maxsize=64)
-def _try_date(text: str, day_first: bool) -> datetime | None:
+def _try_date(text: str, order: str) -> datetime | None:
     parts = _DATE_PART.findall(text)
     numbers = [part for part in parts if part.isdecimal()]
     months = [_MONTH[part[:3]] for part in parts if part[:3] in _MONTH]
@@ -160,7 +266,9 @@ def _try_date(text: str, day_first: bool) -> datetime | None:
     elif months:
         day, month, year = numbers[0], months[0], numbers[1]
     else:
-        day, month, year = numbers if day_first else (numbers[1], numbers[0], numbers[2])
+        day, month, year = (numbers[order.index(part)] for part in "dmy")
+    if len(year) not in (2, 4):
+        return None
     try:
         return datetime(int(year) + (2000 if len(year) == 2 else 0), int(month), int(day))
     except (ValueError, OverflowError):

@@ -1,0 +1,31 @@
+"""What an imported history taught of a pump, waiting for the alarm watch to take it up.
+
+The watch keeps each pump's monitor in memory, so another process cannot simply store one.
+"""
+
+import json
+from typing import Any
+
+from spiralwatch.storage.journal import Journal
+
+_TABLES = "CREATE TABLE lessons (pump TEXT PRIMARY KEY, state TEXT NOT NULL)"
+
+
+class Lessons:
+    def __init__(self, journal: Journal) -> None:
+        self._journal = journal
+        journal.migrate("lessons", [_TABLES])
+
+    def save(self, pump_id: str, state: dict[str, Any]) -> None:
+        """`state` is that of the `Monitor` that judged the history."""
+        with self._journal.write() as db:
+            db.execute("REPLACE INTO lessons VALUES (?, ?)", (pump_id, json.dumps(state)))
+
+    def load(self, pump_id: str) -> dict[str, Any] | None:
+        query = "SELECT state FROM lessons WHERE pump = ?"
+        row = self._journal.db.execute(query, (pump_id,)).fetchone()
+        return json.loads(row[0]) if row else None
+
+    def forget(self, pump_id: str) -> None:
+        with self._journal.write() as db:
+            db.execute("DELETE FROM lessons WHERE pump = ?", (pump_id,))

@@ -1,0 +1,196 @@
+"""Choose the column for each field: as the user says with --column, or else by its name."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from pumpmath.reading import VALUES
+from spiralwatch.errors import UserError
+from spiralwatch.tables.header import Column
+from spiralwatch.tables.names import COLUMNS, Guess, guess, words_of
+from spiralwatch.tables.notes import Notes
+from spiralwatch.tables.numbers import is_missing, readings_of
+from spiralwatch.tables.table import heading_key
+from spiralwatch.tables.units import FIELD_UNITS, scale_to, unit_named
+from spiralwatch.tables.values import SWITCH_WORDS
+
+Samples = Mapping[Column, Sequence[str]]  # the first cells of each column that are not empty
+Named = dict[str, tuple[Column | None, str]]  # by field, a column or none at all, and its unit
+
+_MEASURED = [name for name, decimals, _, _ in VALUES if decimals]
+_BEFORE_A_UNIT = re.compile(r"[\s:,(\[]+")
+_EXAMPLE_UNITS = {"head_m": "psi", "suction_m": "psi", "flow_lph": "L/min", "outlet_lph": "L/min"}
+_MOST_VOLTS = 30  # a battery that shows whole numbers over this is showing its charge
+
+
+def named_columns(path: Path, flags: Sequence[str], columns: Sequence[Column]) -> Named:
+    """What each FIELD=COLUMN or FIELD=COLUMN:UNIT says. FIELD= alone leaves the field out."""
+    named: Named = {}
+    for flag in flags:
+        name, equals, text = (part.strip() for part in flag.partition("="))
+        guessed = guess(name)
+        field = name.lower() if name.lower() in COLUMNS else guessed.field if guessed else None
+        if not equals or field is None:
+            raise UserError(
+                f"--column {flag!r:.60} must be a field and its column, as in rpm=field1; "
+                f"the fields are time, date, pump, {', '.join(_MEASURED)}."
+            )
+        column, unit = _column_and_unit(text, columns) if text else (None, "")
+        if text and column is None:
+            raise UserError(f"{path} has no one column {text!r:.60}; it has {listed(columns)}.")
+        if field != "time" and scale_to(field, unit) is None:
+            raise UserError(f"--column {flag!r:.60}: {unit} is no unit of {field}.")
+        if field in named:
+            raise UserError(f"--column is given twice for {field}.")
+        named[field] = column, unit
+    return named
+
+
+def choose_columns(
+    path: Path, samples: Samples, named: Named, pump_id: str | None, notes: Notes
+) -> dict[Column, Guess]:
+    """The columns to read, of those in `samples`."""
+    chosen = {
+        column: Guess(field, unit or _stated_unit(field, column, samples[column]), 0)
+        for field, (column, unit) in named.items()
+        if column and column in samples
+    }
+    guesses = {c: g for c in samples if c not in chosen and (g := _guess(c, samples[c]))}
+    guesses = {column: each for column, each in guesses.items() if each.field not in named}
+    for field in dict.fromkeys(each.field for each in guesses.values()):
+        rivals = {c: g for c, g in guesses.items() if g.field == field and not g.problem}
+        if rivals:
+            best = _best(path, rivals, samples, pump_id)
+            chosen[best] = rivals[best]
+    taken = {each.field for each in chosen.values()}
+    doubts = [_advice(c, g) for c, g in guesses.items() if g.field not in taken]
+    unused = [column for column in samples if column not in chosen]
+    if taken.isdisjoint(_MEASURED):
+        example = next((c for c in unused[::-1] if _holds_numbers(samples[c])), Column("NAME"))
+        example = next((c for c in unused if c.heading[-1:] == "1"), example)
+        advice = doubts[0] if doubts else f"name one, as in --column {_flag('rpm', example)}"
+        raise UserError(
+            f"{path} has no column of measurements that is known by its name, among "
+            f"{listed(list(samples))}; {advice}."
+        )
+    if told := [_told(c, g) for c, g in chosen.items() if c.heading != g.field or _converts(g)]:
+        notes.say(f"Columns read: {'; '.join(told)}.")
+    if unused := [column for column in unused if column.heading not in ("", "seq")]:
+        notes.say(f"Columns not used: {listed(unused)}.")
+    for doubt in doubts:
+        notes.say(f"Not used: {doubt}.")
+    return chosen
+
+
+def listed(columns: Sequence[Column]) -> str:
+    headings = [column.heading for column in columns]
+    names = (str(c) if headings.count(c.heading) > 1 else c.heading for c in columns if c.heading)
+    text = ", ".join(names)
+    return text if len(text) <= 400 else f"{text[:400]}…"
+
+
+def _column_and_unit(text: str, columns: Sequence[Column]) -> tuple[Column | None, str]:
+    cuts = [(text[: cut.start()], text[cut.end() :]) for cut in _BEFORE_A_UNIT.finditer(text)]
+    for name, unit in [(text, ""), *reversed(cuts)]:
+        if unit_named(unit.rstrip(")]")) and (column := _column_called(name, columns)):
+            return column, unit.rstrip(")]")
+    name, _, unknown_unit = text.rpartition(":")
+    return _column_called(name, columns), unknown_unit
+
+
+def _column_called(name: str, columns: Sequence[Column]) -> Column | None:
+    """By its whole name, its number from the left, or a part of its name that no other has."""
+    key = heading_key(name)
+    for found in (
+        [c for c in columns if name.casefold() == str(c).casefold()],
+        [c for c in columns if key and key in (heading_key(c.heading), heading_key(str(c)))],
+        [c for number, c in enumerate(columns, 1) if name == str(number)],
+        [c for c in columns if key and key in heading_key(str(c))],
+    ):
+        if len(found) == 1:
+            return found[0]
+    return None
+
+
+def _guess(column: Column, sample: Sequence[str]) -> Guess | None:
+    remarks = (*column.remarks, *_unit_in_cells(sample))
+    found = guess(column.heading, remarks) or guess(column.alias, remarks)
+    if found is None or found.distance < 0:
+        return found
+    if not _holds_numbers(sample, switch=found.field == "motor_on"):
+        return None
+    if found.field == "battery_v" and not found.unit and _is_charge(column, sample):
+        return found._replace(problem="looks like a percentage, and not volts")
+    return found
+
+
+def _is_charge(column: Column, sample: Sequence[str]) -> bool:
+    numbers = [int(cell) for cell in sample if cell.strip().isdecimal() and len(cell) < 9]
+    is_high = max(numbers, default=0) > _MOST_VOLTS
+    return "level" in words_of(column.heading) or (is_high and len(numbers) > len(sample) / 2)
+
+
+def _stated_unit(field: str, column: Column, sample: Sequence[str]) -> str:
+    """The unit that the file gives to a column that the user has named."""
+    remarks = (*column.remarks, *_unit_in_cells(sample))
+    for heading in (column.heading, f"{field.partition('_')[0]} {column.heading}"):
+        if (found := guess(heading, remarks)) and found.unit and scale_to(field, found.unit):
+            return found.unit
+    return ""
+
+
+def _unit_in_cells(sample: Sequence[str]) -> list[str]:
+    """That of the first number, unless a later one has none: each cell's own unit comes first."""
+    units = [unit for values, unit in map(readings_of, sample[:20]) if values]
+    return units[:1] if all(units) else []
+
+
+def _holds_numbers(sample: Sequence[str], switch: bool = False) -> bool:
+    """Whether most of its first cells are numbers, if it has any cells."""
+    cells = [cell for cell in sample[:50] if not is_missing(cell)]
+    if switch:
+        numbers = [c for c in cells if c.strip().lower() in SWITCH_WORDS or c.strip()[0] in "01"]
+    else:
+        numbers = [cell for cell in cells if readings_of(cell)[0]]
+    return 2 * len(numbers) >= len(cells)
+
+
+def _best(path: Path, rivals: dict[Column, Guess], samples: Samples, pump_id: str | None) -> Column:
+    def rank(column: Column) -> tuple[bool, bool, int]:
+        is_its = pump_id is not None and set(words_of(pump_id)) <= set(words_of(str(column)))
+        return not samples[column], not is_its, rivals[column].distance
+
+    best, *others = sorted(rivals, key=rank)
+    if tied := [column for column in others if rank(column) == rank(best)]:
+        field = rivals[best].field
+        raise UserError(
+            f"{path} has two columns for {field}, {best} and {tied[0]}; "
+            f"choose one, as in --column {_flag(field, best)}."
+        )
+    return best
+
+
+def _converts(guessed: Guess) -> bool:
+    return scale_to(guessed.field, guessed.unit) != 1
+
+
+def _told(column: Column, guessed: Guess) -> str:
+    own_unit = FIELD_UNITS.get(guessed.field, ("",))[0]
+    if _converts(guessed):
+        return f"{column.heading} as {guessed.field}, from {guessed.unit}"
+    taken = f", taken to be in {own_unit}" if own_unit not in ("", "rpm", "bpm") else ""
+    return f"{column.heading} as {guessed.field}{'' if guessed.unit else taken}"
+
+
+def _advice(column: Column, guessed: Guess) -> str:
+    field = guessed.field
+    unit = _EXAMPLE_UNITS.get(field.replace("_min", "").replace("_max", ""), FIELD_UNITS[field][0])
+    if guessed.unit:
+        return f"{column.heading} {guessed.problem}"
+    flag = _flag(field, column._replace(tags=""), f":{unit}")
+    return f"{column.heading} {guessed.problem}; if it is in {unit}, add --column {flag}"
+
+
+def _flag(field: str, column: Column, unit: str = "") -> str:
+    flag = f"{field}={column}{unit}"
+    return flag if re.fullmatch(r"[\w=.:/-]+", flag) else f'"{flag}"'

@@ -85,7 +85,8 @@ class Notifier:
             return False
         with self._journal.write():
             for _, event, alarm in events:
-                self._queue(event, alarm, now)
+                if not alarm.details.get("imported"):  # those are of a file's history
+                    self._queue(event, alarm, now)
             self._journal.advance(CURSOR, events[-1][0])
         return True
 

@@ -9,6 +9,7 @@ import tomlkit
 from spiralwatch.config.fields import settings_of
 from spiralwatch.config.load import OPTIONAL_SECTIONS, SECTIONS
 from spiralwatch.config.pump import KINDS, fields_of
+from spiralwatch.config.sensor import Sensor
 from spiralwatch.config.site import Recipient, Site
 
 PAGE = Path(__file__).parents[2] / "docs" / "settings.md"
@@ -30,6 +31,7 @@ def page():
     for kind, fields in kinds.items():
         own = {name: field for name, field in fields.items() if name not in common}
         tables[f'`[pumps.ID]`, with `kind = "{kind}"`'] = own
+    tables["`[pumps.ID.sensors.FIELD]`"] = settings_of(Sensor)
     return head + mark + "".join(table(title, fields) for title, fields in tables.items())
 
 

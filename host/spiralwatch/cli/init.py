@@ -18,7 +18,8 @@ from spiralwatch.config.secrets import SECRETS_FILE, load_secrets
 from spiralwatch.errors import UserError
 from spiralwatch.notify.cautions import unreadable
 from spiralwatch.notify.channels import channels_of
-from spiralwatch.provision import interview, phone, radio_init, secret_store
+from spiralwatch.provision import interview, phone, radio_init, secret_store, sensor_logins
+from spiralwatch.provision.broker_files import has_own_broker
 from spiralwatch.provision.own_broker import missing_mosquitto
 from spiralwatch.provision.site_init import COMPOSE_FILE, Outcome, Wishes, init_site
 
@@ -129,6 +130,8 @@ def _lines(outcome: Outcome, wishes: Wishes, path: Path, is_new: bool) -> Iterat
     if not outcome.written:
         yield "Everything is in place already."
     yield from outcome.warnings
+    if has_own_broker(site):
+        yield from sensor_logins.directions(site)
     if is_new and site.uses_broker:
         yield f"\nBoards will connect to {site.mqtt.board_host} port {site.mqtt.port}, over TLS."
     if wishes.phone:

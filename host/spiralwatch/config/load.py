@@ -12,6 +12,7 @@ from spiralwatch.config.fields import nearest, read_table, read_values, settings
 from spiralwatch.config.pump import KINDS, Pump, fields_of
 from spiralwatch.config.radio import Radio
 from spiralwatch.config.secrets import load_secrets
+from spiralwatch.config.sensor import read_sensors
 from spiralwatch.config.site import Recipient, Site
 from spiralwatch.errors import UserError
 from spiralwatch.tables.textfile import open_text
@@ -113,7 +114,10 @@ def parse_pump(pump_id: str, raw: dict[str, Any], secrets: Mapping[str, str]) ->
     where = f"pumps.{pump_id}."
     common = read_values(Pump, {key.lower(): value for key, value in raw.items()}, where, secrets)
     kind = common.get("kind", Pump.kind)
-    model, table = KINDS[kind], _table_of_kind(raw, kind, where)
+    own = {key: value for key, value in raw.items() if key.lower() != "sensors"}
+    for key in raw.keys() - own.keys():
+        common["sensors"] = read_sensors(raw[key], f"{where}sensors.", secrets)
+    model, table = KINDS[kind], _table_of_kind(own, kind, where)
     board = Board(**model.TRAITS.board_defaults | read_values(Board, table, where, secrets))
     try:
         return Pump(pump_id, board, model(**read_values(model, table, where, secrets)), **common)
@@ -130,7 +134,7 @@ def _table_of_kind(raw: dict[str, Any], kind: str, where: str) -> dict[str, Any]
                 f"{where}{written} is a setting of a {' or '.join(owners)} pump, "
                 f'but this one has kind = "{kind}".'
             )
-    table = read_table(raw, fields_of(kind), where, settings_of(Site))
+    table = read_table(raw, [*fields_of(kind), "sensors"], where, settings_of(Site))
     if missing := [name for name in KINDS[kind].TRAITS.required if name not in table]:
         raise UserError(f"{where[:-1]} is a {kind} pump, so it must set {', '.join(missing)}.")
     return table

@@ -162,7 +162,12 @@ class Site:
     @property
     def uses_broker(self) -> bool:
         """Only a site whose every board is on the radio can do without."""
-        return bool(self.home_assistant) or not 0 < len(self.radio_pumps) == len(self.pumps)
+        has_sensors = any(pump.sensors for pump in self.pumps.values())
+        return (
+            bool(self.home_assistant)
+            or has_sensors
+            or not 0 < len(self.radio_pumps) == len(self.pumps)
+        )
 
     @property
     def data_path(self) -> Path:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from spiralwatch.config import Site
 from spiralwatch.errors import UserError
-from spiralwatch.provision import mosquitto
+from spiralwatch.provision import mosquitto, sensor_logins
 from spiralwatch.provision.certificates import Identity, make_authority, make_broker_identity
 from spiralwatch.provision.site_folder import PRIVATE, PUBLIC, NewFile
 
@@ -29,8 +29,11 @@ def broker_files(site: Site, logins: Mapping[str, str]) -> Iterator[NewFile]:
     if (passwords := mosquitto.password_file(logins, existing)) != existing:
         yield NewFile(path, passwords.encode(), PRIVATE)
     for name, text in _editable(site).items():
-        if not (site.folder / FOLDER / name).exists():
-            yield NewFile(site.folder / FOLDER / name, text.encode(), PRIVATE)
+        path = site.folder / FOLDER / name
+        if name == "acl":  # all but its part for sensors
+            text = sensor_logins.with_access(site, _text(path) if path.exists() else text)
+        if not path.exists() or (name == "acl" and text != _text(path)):
+            yield NewFile(path, text.encode(), PRIVATE)
 
 
 def disagreements(site: Site) -> Iterator[str]:

@@ -21,6 +21,7 @@ from spiralwatch.provision import (
     mosquitto,
     radio_init,
     secret_store,
+    sensor_logins,
     services,
     site_edit,
 )
@@ -276,6 +277,7 @@ def _logins(site: Site, before: Site | None, store: SecretStore) -> dict[str, st
     if site.home_assistant:
         store.keep(secret_store.HOME_ASSISTANT_PASSWORD)
         logins[mosquitto.HOME_ASSISTANT_USER] = store.values[secret_store.HOME_ASSISTANT_PASSWORD]
+    logins |= sensor_logins.passwords(site, store)
     return {user: password for user, password in logins.items() if password}
 
 

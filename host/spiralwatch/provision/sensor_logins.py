@@ -1,0 +1,55 @@
+"""Logins for the devices that a site's sensors are on, each good for its own topics alone."""
+
+import collections
+import re
+from collections.abc import Iterator
+
+from spiralwatch.config import Site
+from spiralwatch.config.secrets import SECRETS_FILE
+from spiralwatch.provision.secret_store import SecretStore
+
+_BEGIN = "# Sensors of the site file. init writes these lines anew.\n"
+_END = "# End of the sensors.\n"
+_BLOCK = re.compile(f"\n?{re.escape(_BEGIN)}.*?{re.escape(_END)}", re.DOTALL)
+
+
+def passwords(site: Site, store: SecretStore) -> dict[str, str]:
+    """By user. One that the site's secrets lack is made up and kept there."""
+    for user in _topics(site):
+        store.keep(_secret_name(user))
+    return {user: store.values[_secret_name(user)] for user in _topics(site)}
+
+
+def with_access(site: Site, access_list: str) -> str:
+    """Mosquitto's access list with the sensors' part brought up to date, and the rest as it is."""
+    rest, topics = _BLOCK.sub("", access_list), _topics(site)
+    if not topics:
+        return rest
+    lines = []
+    for user, own in topics.items():
+        lines += [f"user {user}", *(f"topic write {topic}" for topic in sorted(own))]
+    lines += [f"user {site.mqtt.username}"]
+    lines += [f"topic read {topic}" for topic in sorted(set().union(*topics.values()))]
+    return rest.removesuffix("\n") + "\n\n" + _BEGIN + "\n".join(lines) + "\n" + _END
+
+
+def directions(site: Site) -> Iterator[str]:
+    """What to type into each device."""
+    for user, topics in _topics(site).items():
+        yield (
+            f"The device on {', '.join(sorted(topics))} logs in as {user}; its password is "
+            f"{_secret_name(user)} in {SECRETS_FILE}."
+        )
+
+
+def _topics(site: Site) -> dict[str, set[str]]:
+    """By user. No board's name has a dot, and the host's and Home Assistant's have only one."""
+    topics = collections.defaultdict(set)
+    for pump in site.pumps.values():
+        for sensor in pump.sensors:
+            topics[f"device.{pump.id}.{sensor.device}"].add(sensor.topic)
+    return topics
+
+
+def _secret_name(user: str) -> str:
+    return "SPIRALWATCH_" + user.upper().replace(".", "_").replace("-", "__")

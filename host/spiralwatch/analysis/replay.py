@@ -16,12 +16,13 @@ class Findings:
 
     def __init__(self, pump: Pump) -> None:
         self._pump = pump
+        self.monitor = Monitor(pump)
         self.alarms: list[Alarm] = []
         self.moves: list[Move] = []
 
     def judging(self, readings: Iterable[Reading]) -> Iterator[Reading]:
         """Pass the readings on, each once it is judged."""
-        monitor = Monitor(self._pump)
+        monitor = self.monitor
         tied: Reading | None = None  # the last that was not taken during a move
         moving: list[int] = []
         for reading in readings:

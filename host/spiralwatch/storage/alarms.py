@@ -85,6 +85,16 @@ class AlarmLog:
             db.execute(update, (alarm.cleared, json.dumps(alarm.details), alarm.id))
             db.execute("INSERT INTO alarm_events VALUES (NULL, ?, 'cleared')", (alarm.id,))
 
+    def record_past(self, alarm: Alarm) -> None:
+        """Store an alarm that was found in an imported history, and has cleared. Its one event
+        is "cleared", and the detail "imported" keeps that from the phones."""
+        values = (alarm.pump, alarm.kind, alarm.cause, alarm.raised, alarm.cleared)
+        with self._journal.write() as db:
+            insert = "INSERT INTO alarms (pump, kind, cause, raised, cleared, details) VALUES "
+            details = json.dumps(alarm.details | {"imported": True})
+            row = db.execute(insert + "(?,?,?,?,?,?)", (*values, details))
+            db.execute("INSERT INTO alarm_events VALUES (NULL, ?, 'cleared')", (row.lastrowid,))
+
     def acknowledge(self, alarm_id: int, now: float) -> Alarm | None:
         """Stop an alarm's reminders. Returns it, or None if there is no such alarm."""
         assignment = "acknowledged = coalesce(acknowledged, ?), waiting_since = NULL"

@@ -31,6 +31,11 @@ class Silence:
     def heard(self, pump_id: str) -> None:
         self._heard_s[pump_id] = self._listened_s
 
+    def excuse(self, pump_ids: Iterable[str]) -> None:
+        """Their silence until now is the host's fault."""
+        for pump_id in self._heard_s.keys() & pump_ids:
+            self.heard(pump_id)
+
     def overdue(self) -> list[str]:
         """The silent pumps. It looks every few seconds, and between looks finds none."""
         if self._now is None or self._listened_s < self._review_at_s:

@@ -1,6 +1,6 @@
 """Follow the journal: feed each pump's monitor, store its alarms, and notice silent pumps."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from spiralwatch.alarms.holds import HOUR_S
@@ -21,13 +21,19 @@ _BATCH = 2000
 
 class AlarmWatch:
     def __init__(
-        self, site: Site, journal: Journal, clock: Clock, listening: Callable[[], bool]
+        self,
+        site: Site,
+        journal: Journal,
+        clock: Clock,
+        listening: Callable[[], bool],
+        cut_off: Callable[[], Iterable[str]] = tuple,
     ) -> None:
-        """`listening()` says whether the host is connected to the broker."""
+        """`listening()` says whether the host can hear boards, and `cut_off()` names any pumps
+        that it cannot hear even so, as when only its radio is down."""
         self._pumps = site.pumps
         self._journal = journal
         self._clock = clock
-        self._listening = listening
+        self._listening, self._cut_off = listening, cut_off
         self._readings = ReadingLog(journal)
         self._alarms = AlarmLog(journal)
         self._states = States(journal)
@@ -47,6 +53,7 @@ class AlarmWatch:
         """
         now = self._clock()
         self._silence.tick(now, self._listening())
+        self._silence.excuse(self._cut_off())
         if not self._in_step:
             self._load(int(now))
         self._in_step = False

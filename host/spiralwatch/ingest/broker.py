@@ -85,7 +85,9 @@ class BrokerLink:
 
     def _report(self, problem: str | None) -> None:
         self.listening = problem is None
-        self._health.report("broker", problem)
+        site = self._site
+        by_broker = site.pumps.keys() - site.radio_pumps if site.radio else ()
+        self._health.report("broker", problem, by_broker)
 
     def _on_connect(self, client: mqtt.Client, _: Any, __: Any, reason: Any, ___: Any) -> None:
         self._refused = reason.is_failure

@@ -12,6 +12,7 @@ from spiralwatch.config.site import Site
 from spiralwatch.reading import Held, Reading
 from spiralwatch.storage.alarms import Alarm, AlarmLog
 from spiralwatch.storage.journal import Journal
+from spiralwatch.storage.lessons import Lessons
 from spiralwatch.storage.readings import IMPORTED, ReadingLog
 
 CURSOR = "alarms"
@@ -37,6 +38,7 @@ class AlarmWatch:
         self._readings = ReadingLog(journal)
         self._alarms = AlarmLog(journal)
         self._states = States(journal)
+        self._lessons = Lessons(journal)
         self._silence = Silence(site.pumps, self._states.pumps())
         self._counted = {  # the fields that each pump takes from another device's counter
             pump.id: [sensor.field for sensor in pump.sensors if sensor.counter]
@@ -102,6 +104,7 @@ class AlarmWatch:
                     continue
                 heard[pump_id] = self._monitor(pump_id)
                 self._note_heard(pump_id, now)
+                self._take_lesson(pump_id, heard[pump_id])
             monitor = heard[pump_id]
             if reading.time < monitor.time and _was_set_back(monitor, reading, now):
                 monitor.rewind_to(reading.time - (reading.interval_s or 1))
@@ -114,6 +117,13 @@ class AlarmWatch:
                     self._alarms.record_cleared(alarm)
         for pump_id in relearning | heard.keys():
             self._states.save(pump_id, self._monitors[pump_id].state())
+
+    def _take_lesson(self, pump_id: str, monitor: Monitor) -> None:
+        """A pump that has yet to learn its baselines takes those of an imported history."""
+        if not monitor.rules.learned and (lesson := self._lessons.load(pump_id)):
+            monitor.rules = Monitor(self._pumps[pump_id], lesson).rules
+            monitor.rules.resumed()
+            self._lessons.forget(pump_id)
 
     def _note_heard(self, pump_id: str, now: int) -> None:
         self._silence.heard(pump_id)

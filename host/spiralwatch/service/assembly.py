@@ -11,12 +11,14 @@ from urllib.parse import urlsplit
 from spiralwatch.alarms import watch
 from spiralwatch.analysis import waiting
 from spiralwatch.analysis.ledger import Ledger
+from spiralwatch.analysis.start_levels import StartLevels
 from spiralwatch.clock import Clock
 from spiralwatch.config import Site
 from spiralwatch.health import Health
 from spiralwatch.ingest.broker import BrokerLink
 from spiralwatch.ingest.inbox import Message
 from spiralwatch.ingest.intake import Intake
+from spiralwatch.ingest.sensors.feed import SensorFeed
 from spiralwatch.notify.notifier import Notifier
 from spiralwatch.remote import courier
 from spiralwatch.service import home_assistant, keeper
@@ -139,7 +141,8 @@ class Service:
         return offers
 
     def _add_intake(self, stack: contextlib.ExitStack, offers: courier.Courier) -> None:
-        intake = Intake(self.site.pumps, self.journal, self.clock, self.health, self.link.publish)
+        parts = (self.site.pumps, self.journal, self.clock, self.health)
+        intake = Intake(*parts, self.link.publish, start_level=StartLevels(self.journal).of)
 
         def receive_status(message: Message) -> None:
             intake.receive(message)
@@ -150,6 +153,11 @@ class Service:
         self.health.watch_backlog("journal", intake.waiting)
         self._workers.append(Worker("journal", intake.step, 0, self.health))
         stack.callback(_drain, intake)
+        sensors = SensorFeed(*parts, intake.receive, self._is_hearing)
+        for topic in sensors.topics:
+            self.link.listen_to(topic, sensors.receive)
+        if sensors.topics:
+            self._workers.append(Worker("sensors", sensors.step, 0, self.health))
 
     def _add_followers(self, stack: contextlib.ExitStack) -> None:
         site, journal, clock, health = self.site, self.journal, self.clock, self.health

@@ -16,6 +16,7 @@ from spiralwatch.provision.site_folder import PRIVATE, PUBLIC, make_folder, take
 from spiralwatch.service.backup import MANIFEST, SITE_FOLDER, VERSION
 from spiralwatch.service.claim import LOCK_FILE, Claimed, claim
 from spiralwatch.storage import replacing
+from spiralwatch.storage.alarms import AlarmLog
 from spiralwatch.storage.incidents import Incident
 from spiralwatch.storage.journal import FILE_NAME, Journal, is_damage
 from spiralwatch.storage.readings import ReadingLog
@@ -41,9 +42,11 @@ def restore(file: Path, site_file: Path) -> Restored:
                 with archive.open(FILE_NAME) as packed, open(place / FILE_NAME, "wb") as unpacked:
                     shutil.copyfileobj(packed, unpacked)
                 newest, left_behind = _examine(place, site, file)
+                if left_behind != 0:
+                    _end_alarms(place, newest or 0)
                 replacing.record(place, Incident(int(time.time()), "restored", left_behind))
                 take_owner(place / FILE_NAME, site.data_path)
-    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError):
+    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError):
         raise UserError(f"{file} is not a whole backup from spiralwatch backup.") from None
     _install(site.data_path)
     return Restored(site_files, newest, left_behind)
@@ -89,6 +92,16 @@ def _examine(place: Path, site: Site, file: Path) -> tuple[int | None, int | Non
         if present.identity() == name and (more := ReadingLog(present).last_id() - last_id) >= 0:
             return newest_time, more
     return newest_time, None
+
+
+def _end_alarms(place: Path, when: int) -> None:
+    """The owner may since have heard that they cleared. One whose fault is there now is raised,
+    and told, anew."""
+    with contextlib.closing(Journal(place)) as backup:
+        alarms = AlarmLog(backup)
+        for alarm in alarms.active():
+            alarm.cleared, alarm.details["superseded"] = max(when, alarm.raised), True
+            alarms.record_cleared(alarm)
 
 
 def _install(folder: Path) -> None:

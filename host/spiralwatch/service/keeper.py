@@ -19,7 +19,7 @@ from spiralwatch.health import Health
 from spiralwatch.service.claim import Claimed, claim
 from spiralwatch.service.worker import Periodic, Worker, report_failure
 from spiralwatch.storage import replacing
-from spiralwatch.storage.journal import Journal, is_damage, is_disk_failure
+from spiralwatch.storage.journal import Journal, has_been_emptied, is_damage, is_disk_failure
 from spiralwatch.storage.layout import save_layout
 
 log = logging.getLogger(__name__)
@@ -73,7 +73,7 @@ class Keeper(Worker):
 
     def _is_damaged(self) -> bool:
         found = any(trouble.cause == "damage" for trouble in self._health.troubles())
-        return found or replacing.has_been_emptied(self._folder)
+        return found or has_been_emptied(self._folder)
 
     def _replace(self, draft: Callable[[], None]) -> None:
         self._health.report(PART, "The journal's file is being replaced.", cause="journal")
@@ -87,9 +87,6 @@ class Keeper(Worker):
     def _open(self) -> None:
         try:
             self._holding.enter_context(claim(self._folder))
-            replacing.install(self._folder, self._clock())
-            if replacing.has_been_emptied(self._folder):
-                self._salvage()
             try:
                 self._run_parts()
             except (UserError, sqlite3.Error) as error:

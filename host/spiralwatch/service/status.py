@@ -21,9 +21,8 @@ from spiralwatch.storage.alarms import AlarmLog
 from spiralwatch.storage.boards import BoardLog
 from spiralwatch.storage.gaps import gaps
 from spiralwatch.storage.incidents import IncidentLog
-from spiralwatch.storage.journal import FILE_NAME, Journal, JournalDamaged, explain
+from spiralwatch.storage.journal import FILE_NAME, Journal, explain, has_been_emptied
 from spiralwatch.storage.readings import INFLUX_CURSOR, ReadingLog
-from spiralwatch.storage.replacing import has_been_emptied
 from spiralwatch.storage.set_aside import SetAside
 
 SET_ASIDE_SHOWN = 5
@@ -65,9 +64,7 @@ def _is_this_sites(answer: dict[str, Any], site: Site) -> bool:
 
 
 def _add_journal(site: Site, status: dict[str, Any]) -> None:
-    if has_been_emptied(site.data_path):
-        raise JournalDamaged("its file is empty or gone")
-    if not (site.data_path / FILE_NAME).exists():
+    if not ((site.data_path / FILE_NAME).exists() or has_been_emptied(site.data_path)):
         return
     with contextlib.closing(Journal(site.data_path, read_only=True)) as journal:
         if "serve" in status["parts"]:  # a running host does this itself

@@ -12,6 +12,7 @@ from pathlib import Path
 from spiralwatch.errors import UserError
 
 FILE_NAME = "journal.sqlite"
+LAYOUT_FILE = "journal.layout.json"  # see layout.py
 
 _OWN_TABLES = """
 CREATE TABLE cursors (name TEXT PRIMARY KEY, position INTEGER NOT NULL) WITHOUT ROWID
@@ -33,6 +34,12 @@ class JournalDamaged(sqlite3.DatabaseError):
 def log_of(file: Path) -> Path:
     """SQLite's write-ahead log, which holds the latest commits until they are moved to the file."""
     return file.with_name(f"{file.name}-wal")
+
+
+def has_been_emptied(folder: Path) -> bool:
+    """SQLite would take a file that was cut to nothing, or is gone, for a new one."""
+    file = folder / FILE_NAME
+    return not (file.exists() and file.stat().st_size > 1) and (folder / LAYOUT_FILE).exists()
 
 
 def is_damage(error: BaseException | None) -> bool:
@@ -69,7 +76,7 @@ class Journal:
         """A `read_only` journal opens in any folder and is never changed. Should it have to be
         migrated, that happens to a private copy. It is for one thread."""
         self.path = self._file = folder / FILE_NAME
-        if (read_only or not create) and not self.path.exists():
+        if (read_only or not create) and not (self.path.exists() or has_been_emptied(folder)):
             raise UserError(f"There is no journal in {folder} yet; spiralwatch serve makes it.")
         folder.mkdir(parents=True, exist_ok=True, mode=0o700)
         self._mode = "mode=ro" if read_only else "mode=rwc"
@@ -80,6 +87,8 @@ class Journal:
         self._inodes: dict[Path, int] = {}
         self._scratch = contextlib.ExitStack()
         try:
+            if has_been_emptied(folder):
+                raise JournalDamaged("the file is empty or gone")
             self._open_to_read() if read_only else self._open_to_write()
         except sqlite3.DatabaseError as error:
             self.close()

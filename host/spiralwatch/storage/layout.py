@@ -8,9 +8,8 @@ import json
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from spiralwatch.storage.journal import Journal
+from spiralwatch.storage.journal import LAYOUT_FILE, Journal
 
-FILE_NAME = "journal.layout.json"
 VERSION = 1
 
 
@@ -26,12 +25,12 @@ def save_layout(journal: Journal) -> None:
     if layout != saved_layout(journal.path.parent):
         with contextlib.suppress(OSError):
             text = json.dumps({"v": VERSION, **layout._asdict()})
-            journal.path.with_name(FILE_NAME).write_text(text)
+            journal.path.with_name(LAYOUT_FILE).write_text(text)
 
 
 def saved_layout(folder: Path) -> Layout | None:
     try:
-        saved = json.loads((folder / FILE_NAME).read_text())
+        saved = json.loads((folder / LAYOUT_FILE).read_text())
         return Layout(saved["schema"], saved["formats"]) if saved["v"] == VERSION else None
     except (OSError, ValueError, LookupError, TypeError):
         return None

@@ -3,7 +3,7 @@
 import itertools
 import sqlite3
 
-from spiralwatch.storage import history
+from spiralwatch.storage.history import CURSOR, HOUR_S, History
 from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.readings import END_OF_TIME, IMPORTED
 from spiralwatch.storage.streams import Seen, StreamLog
@@ -20,12 +20,12 @@ SELECT pump, id, max(time) FROM readings WHERE pump NOT IN (
     SELECT pumps.pump FROM pumps JOIN readings ON id = newest_id) GROUP BY pump
 ON CONFLICT DO UPDATE SET newest_id = excluded.newest_id, newest_time = excluded.newest_time
 """
-# Hours whose readings were pruned stay. The rest are summed again, so that a lost reading which
-# comes back from a board or from InfluxDB is counted once.
-_SUM_HOURS_AGAIN = f"""
+_DROP_UNPRUNED_HOURS = f"""
 DELETE FROM hours WHERE time > (SELECT pruned_until FROM pumps WHERE pump = hours.pump)
-OR (pump, time) IN (SELECT pump, time / {history.HOUR_S} * {history.HOUR_S} FROM readings);
-DELETE FROM cursors WHERE name = '{history.CURSOR}'
+OR (pump, time) IN (SELECT pump, time / {HOUR_S} * {HOUR_S} FROM readings)
+"""
+_HALF_PRUNED_HOURS = f"""
+SELECT hours.* FROM hours JOIN pumps USING (pump) WHERE time = pruned_until / {HOUR_S} * {HOUR_S}
 """
 _ANNOUNCE_AGAIN = (
     "INSERT INTO alarm_events SELECT NULL, id, 'raised' FROM alarms WHERE cleared IS NULL"
@@ -42,7 +42,6 @@ _NEW_IDENTITY = "INSERT INTO identity VALUES (lower(hex(randomblob(5))))"
 # Each repair, after the table that it changes and those whose damage calls for it.
 _REPAIRS = (
     ("cursors", {"sqlite_sequence"}, _RAISE_SEQUENCES),
-    ("hours", {"readings", "hours", "changed_hours", "cursors"}, _SUM_HOURS_AGAIN),
     ("pumps", {"readings", "pumps"}, _FIND_NEWEST),
     ("alarm_events", {"alarm_events", "outbox", "announced"}, _ANNOUNCE_AGAIN),
     ("doubts", {"alarms"}, _END_DOUBTS),
@@ -54,6 +53,8 @@ def reconcile(journal: Journal, broken: set[str]) -> int | None:
     """Repair what follows from these tables' losses. Returns how many readings were lost, if
     that can be known."""
     with journal.write() as db:
+        if broken & {"readings", "hours", "changed_hours", "cursors"}:
+            _sum_hours_again(journal)
         present = {name for (name,) in db.execute("SELECT name FROM sqlite_master")}
         for table, causes, statements in _REPAIRS:
             for statement in statements.split(";") if table in present and causes & broken else ():
@@ -62,6 +63,19 @@ def reconcile(journal: Journal, broken: set[str]) -> int | None:
     if "readings" not in broken:
         return 0
     return None if "streams" in broken else lost
+
+
+def _sum_hours_again(journal: Journal) -> None:
+    """So that a lost reading which comes back, from a board or from InfluxDB, is counted once.
+    Hours whose readings were pruned, even in part, stay as they are."""
+    history, db = History(journal), journal.db
+    half_pruned = db.execute(_HALF_PRUNED_HOURS).fetchall()
+    db.execute(_DROP_UNPRUNED_HOURS)
+    journal.advance(CURSOR, 0)
+    while history.roll_up():
+        pass
+    for hour in half_pruned:
+        db.execute(f"REPLACE INTO hours VALUES ({','.join('?' * len(hour))})", hour)
 
 
 def _recount_streams(streams: StreamLog, db: sqlite3.Connection) -> int:

@@ -15,7 +15,6 @@ from pathlib import Path
 from spiralwatch.errors import UserError
 from spiralwatch.storage.incidents import Incident, IncidentLog
 from spiralwatch.storage.journal import FILE_NAME, Journal, is_damage, log_of
-from spiralwatch.storage.layout import saved_layout
 from spiralwatch.storage.salvage import salvage
 
 INCOMING = "incoming.sqlite"
@@ -77,12 +76,6 @@ def install(folder: Path, now: float) -> None:
             file.rename(kept / file.name)
     journal.with_name(f"{FILE_NAME}-shm").unlink(missing_ok=True)
     (folder / INCOMING).rename(journal)
-
-
-def has_been_emptied(folder: Path) -> bool:
-    """SQLite takes a file that was cut to nothing, or is gone, for a new one."""
-    file = folder / FILE_NAME
-    return not (file.exists() and file.stat().st_size > 1) and saved_layout(folder) is not None
 
 
 def _unused(path: Path) -> Path:

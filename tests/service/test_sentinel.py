@@ -1,0 +1,219 @@
+"""The owner hears once that the host is in trouble, then daily, and then that it is over."""
+
+import contextlib
+import http.server
+import re
+import sqlite3
+import threading
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from spiralwatch.config.load import parse_site
+from spiralwatch.config.site import LANGUAGES
+from spiralwatch.errors import UserError
+from spiralwatch.health import Health, troubles
+from spiralwatch.service import worker
+from spiralwatch.service.heartbeat import Heartbeat
+from spiralwatch.service.sentinel import Sentinel
+from spiralwatch.service.trouble_messages import PHRASES
+from tests.notify.receivers import Webhook
+from tests.sender import START
+from tests.servers import eventually
+
+DAY = 24 * 60
+LOST, BACK = "The monitor has lost its MQTT broker", "The MQTT broker is back"
+
+
+class Watch(contextlib.ExitStack):
+    """A sentinel that is stepped by hand, with no journal and, unless it is made, no folder."""
+
+    def __init__(self, folder):
+        super().__init__()
+        self.owner, self.neighbour = (self.enter_context(Webhook()) for _ in range(2))
+        neighbour = {"urls": [self.neighbour.url], "pumps": ["baixo"], "language": "pt-BR"}
+        site = {"notify": {"urls": [self.owner.url]}, "recipients": {"ana": neighbour}}
+        self.site = parse_site(site | {"pumps": {"ondas": {}, "baixo": {}}}, folder)
+        self.now = START
+        self.start()
+
+    def start(self):
+        self.health = Health()
+        self.sentinel = Sentinel(self.site, lambda: self.now, self.health)
+
+    def run(self, minutes):
+        for _ in range(minutes // 5):
+            self.sentinel.step()
+            for thread in threading.enumerate():
+                if thread.name.startswith("notify "):
+                    thread.join()
+            self.now += 300
+
+    def titles(self):
+        return [title.removeprefix("spiralwatch: ") for title in self.owner.titles]
+
+
+@pytest.fixture
+def watch(tmp_path):
+    with Watch(tmp_path) as watch:
+        yield watch
+
+
+def test_a_broker_down_for_three_days_is_told_once_then_daily_then_when_it_is_back(watch):
+    watch.health.report("broker", "Cannot reach it.")
+    watch.run(30)
+    assert watch.titles() == [LOST]
+    assert "a pump can fail without an alarm" in watch.owner.messages[0]["message"]
+    watch.run(3 * DAY - 30)
+    watch.health.report("broker", None)
+    watch.run(2 * DAY)
+    assert watch.titles() == [LOST, f"Reminder: {LOST}", f"Reminder: {LOST}", BACK]
+    assert watch.neighbour.titles[0] == "spiralwatch: O monitor perdeu o servidor MQTT (broker)"
+    assert watch.health.blind_spells(0, watch.now) == [("broker", [], START, START + 3 * 86_400)]
+
+
+def test_a_short_outage_is_no_news_even_while_the_clock_is_being_set(watch):
+    watch.health.report("broker", "Cannot reach it.")
+    watch.run(5)
+    watch.now += 86_400
+    watch.sentinel.step()
+    watch.health.report("broker", None)
+    watch.run(60)
+    assert watch.titles() == []
+
+
+def test_a_part_that_keeps_coming_back_for_a_moment_is_told_once(watch):
+    for _ in range(20):
+        watch.health.report("broker", "Cannot reach it.")
+        watch.run(10)
+        watch.health.report("broker", None)
+        watch.sentinel.step()
+    assert watch.titles() == [LOST]
+
+
+def test_parts_that_fail_for_one_full_disk_are_one_message(watch):
+    db = sqlite3.connect(":memory:")
+    db.execute("PRAGMA max_page_count = 1")
+    with contextlib.closing(db), pytest.raises(sqlite3.OperationalError) as full:
+        db.execute("CREATE TABLE more (a)")
+    for part in ("journal", "alarms", "retention"):
+        worker.report_failure(watch.health, part, full.value)
+    watch.run(6 * 60)
+    assert watch.titles() == ["The monitor's disk is full"]
+
+
+def test_trouble_with_one_pump_goes_only_to_those_who_hear_of_it(watch):
+    watch.health.report("twins:ondas", "Two boards.", pumps=["ondas"])
+    watch.run(30)
+    assert watch.titles() == ["ondas: Two boards are sending as the same pump"]
+    assert watch.neighbour.titles == [] and watch.health.blind("baixo") == []
+
+
+def test_a_restart_repeats_nothing_and_still_tells_of_the_end_and_of_the_time_stopped(watch):
+    watch.site.data_path.mkdir()
+    for _ in range(6):  # each run is shorter than the grace
+        watch.health.report("broker", "Cannot reach it.")
+        watch.run(10)
+        watch.sentinel.close()
+        watch.start()
+    stopped, watch.now = watch.now, watch.now + 23 * 3600
+    watch.start()
+    assert ("stopped", [], stopped, watch.now) in watch.health.blind_spells(stopped, watch.now)
+    watch.run(30)
+    assert watch.titles() == [LOST, BACK]
+
+
+def test_blindness_that_came_and_went_while_the_internet_was_down_is_still_told(watch):
+    watch.owner.status = 500
+    watch.health.report("broker", "Cannot reach it.")
+    watch.health.report("influxdb", "Cannot reach it.")
+    watch.run(60)
+    watch.health.forget(but=())
+    watch.run(30)
+    watch.owner.status = 200
+    watch.run(30)
+    assert watch.titles() == [BACK] and LOST in watch.owner.messages[0]["message"]
+
+
+def test_a_part_that_hangs_blinds_the_host(monkeypatch):
+    monkeypatch.setattr(worker, "HUNG_AFTER_S", 0)
+    health, freed = Health(), threading.Event()
+    alarms = worker.Worker("alarms", freed.wait, 0, health)
+    alarms.start()
+    eventually(lambda: alarms.report_if_hung() or health.blind())
+    alarms.finish.set()
+    freed.set()
+    alarms.join()
+    assert health.blind() == []
+
+
+def test_all_words_exist_in_both_languages():
+    for cause in tomllib.loads(Path(troubles.__file__).with_name("causes.toml").read_text()):
+        assert (
+            len({words for language in LANGUAGES for words in troubles.told(cause, language)}) == 6
+        )
+    english, portuguese = (
+        {name: re.findall("{.*?}", text) for name, text in PHRASES[language].items()}
+        for language in LANGUAGES
+    )
+    assert english == portuguese
+
+
+class Checks(http.server.BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.calls.append((self.path, self.headers["Authorization"]))
+        self.send_response(self.server.answer[0])
+        self.end_headers()
+        self.wfile.write(self.server.answer[1])
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def checks():
+    """A heartbeat service."""
+    with Webhook() as server:
+        server.RequestHandlerClass, server.calls, server.answer = Checks, [], (200, b"OK")
+        server.url = f"http://me:p%40ss@127.0.0.1:{server.server_port}/s3cret?status=up"
+        yield server
+
+
+@pytest.mark.parametrize(
+    ("part", "goes_on"),
+    [("broker", False), ("alarms", False), ("notify", False), ("influxdb", True)],
+)
+def test_the_heartbeat_stops_when_an_alarm_would_be_missed(checks, part, goes_on):
+    health, now = Health(), [START]
+    heartbeat = Heartbeat(checks.url, lambda: now[0], health)
+    for second in range(0, 240, 10):
+        health.report(part, "Down." if second >= 60 else None)
+        now[0] = START + second
+        heartbeat.step()
+    assert checks.calls == [("/s3cret?status=up", "Basic bWU6cEBzcw==")] * (5 if goes_on else 2)
+
+
+@pytest.mark.parametrize("answer", [(404, b""), (200, b"OK (not found)")])
+def test_a_heartbeat_that_nobody_counts_is_a_trouble_and_its_url_stays_secret(checks, answer):
+    checks.answer = answer
+    heartbeat = Heartbeat(checks.url, lambda: START, Health())
+    for _ in range(2):
+        with pytest.raises(UserError, match="heartbeat_url") as error:
+            heartbeat.step()
+    assert "s3cret" not in str(error.value) and len(checks.calls) == 1
+
+
+def test_a_real_host_that_loses_its_broker_says_so_and_stops_its_heartbeat(station, broker, checks):
+    station.site_file.write_text(
+        station.site_file.read_text().replace("[notify]", f'[notify]\nheartbeat_url="{checks.url}"')
+    )
+    station.start().deliver(5)
+    eventually(lambda: checks.calls)
+    broker.kill()
+    eventually(station.service.health.blind)
+    calls = len(checks.calls)
+    eventually(lambda: station.wait(minutes=5) or station.phone.titles, every_s=0.25)
+    assert (station.phone.titles, len(checks.calls)) == ([f"spiralwatch: {LOST}"], calls)
+    status, said = station.command("status")
+    assert status == 1 and said.startswith("BLIND: ") and "broker: DOWN" in said

@@ -1,0 +1,134 @@
+"""Whichever page of a journal is lost, the rest is kept and the loss is told."""
+
+import contextlib
+import shutil
+import sqlite3
+
+import pytest
+
+from spiralwatch.alarms.states import States
+from spiralwatch.reading import Reading
+from spiralwatch.storage.alarms import Alarm, AlarmLog
+from spiralwatch.storage.history import History
+from spiralwatch.storage.journal import FILE_NAME, LAYOUT_FILE, Journal, log_of
+from spiralwatch.storage.layout import save_layout
+from spiralwatch.storage.raw_pages import PAGE_BYTES
+from spiralwatch.storage.readings import ReadingLog
+from spiralwatch.storage.salvage import salvage
+from spiralwatch.storage.streams import Seen, StreamLog
+from tests.damage import cut_short, spoil_page, spoil_table
+from tests.sender import START
+
+COUNT = 600
+MOST_ON_A_PAGE = 90
+READINGS = [
+    Reading(seq, START + 60 * seq, rpm=5.25, head_m=-0.5, flow_lph=120, interval_s=60)
+    for seq in range(COUNT)
+]
+
+
+def fill(journal):
+    ReadingLog(journal).append("ondas", "s", READINGS)
+    StreamLog(journal).save("ondas", "s", Seen([[0, COUNT - 1]]))
+    for number in range(200):  # a table with no rowid, of several pages, and some rows too long
+        runs = [[2 * n, 2 * n] for n in range(900 if number % 100 == 0 else 1)]
+        StreamLog(journal).save("other", f"stream {number}", Seen(runs))
+    journal.db.execute("INSERT INTO pumps VALUES ('other', 0, 1, 1)")  # all its readings pruned
+    History(journal).roll_up()
+    AlarmLog(journal).record_raised(Alarm("ondas", "low_rpm", "obstruction", START))
+    States(journal).save("ondas", {"longer than a page": "é" * 5000})
+    journal.identity()
+
+
+@pytest.fixture(scope="module")
+def sound(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sound")
+    with contextlib.closing(Journal(folder)) as journal:
+        with journal.write():
+            fill(journal)
+        save_layout(journal)
+    return folder
+
+
+@pytest.fixture
+def file(sound, tmp_path):
+    return shutil.copytree(sound, tmp_path / "damaged") / FILE_NAME
+
+
+@contextlib.contextmanager
+def salvaged(file):
+    folder = file.parent / "new"
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()
+    before = file.read_bytes()
+    loss = salvage(file, folder)
+    assert file.read_bytes() == before
+    with contextlib.closing(Journal(folder)) as journal:
+        assert journal.db.execute("PRAGMA integrity_check").fetchone() == ("ok",)
+        yield journal, loss
+
+
+def dump(file):
+    with contextlib.closing(sqlite3.connect(file)) as db:
+        return sorted(db.iterdump())
+
+
+def test_the_pages_of_a_sound_journal_read_as_sqlite_reads_them(file):
+    with salvaged(file) as (journal, loss):
+        assert (dump(journal.path), loss) == (dump(file), (0, ()))
+
+
+def test_commits_that_are_only_in_the_log_are_kept(journal, tmp_path):
+    with journal.write():
+        fill(journal)
+    copy = shutil.copytree(journal.path.parent, tmp_path / "copy") / FILE_NAME
+    assert log_of(copy).stat().st_size > copy.stat().st_size
+    with salvaged(copy) as (new, _):
+        assert dump(new.path) == dump(journal.path)
+
+
+def test_whichever_page_is_spoiled_the_rest_is_kept_and_agrees_with_itself(file):
+    whole = file.read_bytes()
+    for number in range(1, len(whole) // PAGE_BYTES + 1):
+        file.write_bytes(whole)
+        spoil_page(file, number)
+        with salvaged(file) as (journal, loss):
+            readings, history = ReadingLog(journal), History(journal)
+            kept = list(readings.between("ondas"))
+            assert set(kept) <= set(READINGS) and len(kept) >= COUNT - MOST_ON_A_PAGE
+            assert loss.readings == COUNT - len(kept)
+            assert readings.newest()["ondas"] == kept[-1]
+            assert readings.last_id() >= COUNT and journal.identity()
+            seen = StreamLog(journal).load("ondas", "s")
+            assert [seq for seq in range(COUNT) if seq in seen] == [it.seq for it in kept]
+            history.roll_up()
+            assert history.lifetime("ondas").litres == pytest.approx(2 * len(kept))
+            assert AlarmLog(journal).active() or "alarms" in loss.tables
+
+
+@pytest.mark.parametrize("share", [0, 0.01, 0.3, 0.6, 0.99])
+def test_a_file_cut_short_keeps_its_start_and_never_claims_that_nothing_was_lost(file, share):
+    cut_short(file, share)
+    with salvaged(file) as (journal, loss):
+        kept = list(ReadingLog(journal).between("ondas"))
+    assert kept == READINGS[: len(kept)] and (kept or share < 0.3)
+    assert loss.tables and loss.readings in (None, COUNT - len(kept))
+
+
+@pytest.mark.parametrize("page", [1, 2], ids=["table of contents", "formats"])
+def test_readings_outlive_the_first_pages_even_with_no_spare_layout(file, page):
+    (file.parent / LAYOUT_FILE).unlink()
+    spoil_page(file, page)
+    with salvaged(file) as (journal, _):
+        assert list(ReadingLog(journal).between("ondas")) == READINGS
+
+
+def test_hours_whose_readings_were_pruned_are_neither_lost_nor_doubled(file):
+    with contextlib.closing(Journal(file.parent)) as journal:
+        journal.db.execute("PRAGMA secure_delete = OFF")
+        assert ReadingLog(journal).prune(START + 60 * 330, COUNT) == 330
+    spoil_table(file, "readings")
+    with salvaged(file) as (journal, loss):
+        History(journal).roll_up()
+        assert (loss.readings, list(ReadingLog(journal).between("ondas"))) == (0, READINGS[330:])
+        assert History(journal).lifetime("ondas").litres == pytest.approx(2 * COUNT)

@@ -5,10 +5,12 @@ from spiralwatch.alarms.monitor import Monitor
 from spiralwatch.alarms.states import States
 from spiralwatch.config.pump import Pump
 from spiralwatch.storage.journal import Journal
+from spiralwatch.storage.lessons import Lessons
 
 
 def relearn(journal: Journal, pump_id: str) -> None:
     """Have the pump's baselines forgotten, and learned again from its next healthy day."""
+    Lessons(journal).forget(pump_id)
     States(journal).request_relearning(pump_id)
 
 
@@ -25,4 +27,6 @@ def learned(journal: Journal, pump: Pump) -> bool:
 def _rules(journal: Journal, pump: Pump) -> KindRules:
     states = States(journal)
     forgotten = pump.id in states.relearning_requested()
-    return Monitor(pump, None if forgotten else states.load(pump.id)).rules
+    rules = Monitor(pump, None if forgotten else states.load(pump.id)).rules
+    lesson = None if rules.learned else Lessons(journal).load(pump.id)
+    return Monitor(pump, lesson).rules if lesson else rules

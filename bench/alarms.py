@@ -13,10 +13,11 @@ from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 from pathlib import Path
 
+from spiralwatch.analysis.csv_readings import CsvOptions, CsvReadings
+
 from pumpmath.spiral import joint_head_m
 from pumpmath.wheel import rpm_at_current
 from spiralwatch.alarms.monitor import Monitor
-from spiralwatch.analysis.csv_readings import CsvOptions, CsvReadings
 from spiralwatch.clock import iso
 from spiralwatch.config.load import reference_pump
 from spiralwatch.config.pump import Pump

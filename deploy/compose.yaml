@@ -1,4 +1,4 @@
-# Mosquitto, the host, InfluxDB 2 and Grafana, for Linux. See docs/installing.md.
+# Mosquitto, the host, InfluxDB 2 and Grafana, for Linux. See docs/installer/installing.md.
 #
 #   spiralwatch init --config ~/site/site.toml --compose
 #   docker compose --env-file ~/site/compose.env -f deploy/compose.yaml up -d --build

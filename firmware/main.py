@@ -1,4 +1,4 @@
-# Starts the firmware in folder a or b. Only USB replaces this file: see docs/updates.md.
+# Starts the firmware in folder a or b. Only USB replaces this file: see docs/installer/updates.md.
 #
 # The file "slot" names the good firmware. One named in "try" is started once, and whatever ends
 # that boot brings the good one back, unless the firmware has by then put "trying" away.

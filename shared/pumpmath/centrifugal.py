@@ -1,6 +1,6 @@
 """The centrifugal pump: head, suction, power, and flow from its curve. Flows are in m³/h.
 
-Source: a 2017 thesis on a fish farm at Bom Jardim, Maranhão (docs/formulas.md). Levels are
+Source: a 2017 thesis on a fish farm at Bom Jardim, Maranhão (formulas.md). Levels are
 measured up from the pump's axis. "Derived" marks what was worked out for this project.
 """
 

@@ -1,6 +1,6 @@
 """Water in a full round pipe: speed, friction and loss of head. Flows are in m³/s.
 
-Source: a 2017 thesis on a fish farm at Bom Jardim, Maranhão (docs/formulas.md).
+Source: a 2017 thesis on a fish farm at Bom Jardim, Maranhão (docs/technician/formulas.md).
 """
 
 import math

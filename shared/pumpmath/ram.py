@@ -2,7 +2,7 @@
 
 F is the fall, H the delivery head with its losses, Q the drive flow, q the delivered flow and
 W = Q − q the waste. Sources: Pereira and de Mello, UFLA; Ferreira, Santos and Rosa-Santos, FEUP
-(docs/formulas.md). "Derived" marks what was worked out for this project and measured by nobody.
+(formulas.md). "Derived" marks what was worked out for this project and measured by nobody.
 """
 
 TYPE_CHECKING = False

@@ -1,6 +1,6 @@
 """The spiral (Wirtz) pump: flow, head, size and power.
 
-Source: C. Felipiak Junior, UFOB, 2022 (docs/formulas.md). Its trials cover lifts to 11 m and
+Source: C. Felipiak Junior, UFOB, 2022 (formulas.md). Its trials cover lifts to 11 m and
 3.8 to 6.2 rpm. "Derived" marks what was worked out for this project and measured by nobody.
 """
 

@@ -1,6 +1,6 @@
 """The floating water wheel and its current meter.
 
-Source: C. Felipiak Junior, UFOB, 2022 (docs/formulas.md). Its trials cover 0.4 to 0.6 m/s.
+Source: C. Felipiak Junior, UFOB, 2022 (formulas.md). Its trials cover 0.4 to 0.6 m/s.
 """
 
 import math

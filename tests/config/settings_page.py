@@ -1,4 +1,4 @@
-"""Writes the tables of docs/settings.md from the settings' own declarations."""
+"""Writes the tables of docs/installer/settings.md from the settings' own declarations."""
 
 import math
 import re
@@ -12,7 +12,7 @@ from spiralwatch.config.pump import KINDS, fields_of
 from spiralwatch.config.sensor import Sensor
 from spiralwatch.config.site import Recipient, Site
 
-PAGE = Path(__file__).parents[2] / "docs" / "settings.md"
+PAGE = Path(__file__).parents[2] / "docs/installer/settings.md"
 PIN = re.compile(r"The GPIO of (?:the )?(.*);")
 
 

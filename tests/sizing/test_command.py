@@ -16,7 +16,7 @@ from spiralwatch.errors import UserError
 from spiralwatch.sizing.question import inputs_of, read_question
 
 HERE = Path(__file__).parent
-MANUAL = (HERE.parents[1] / "docs" / "sizing.md").read_text("utf-8")
+MANUAL = (HERE.parents[1] / "docs/technician/sizing.md").read_text("utf-8")
 TYPED = {
     "spiral": {"lift_m": "8", "need_lpd": "3000", "current_ms": "0.5"},
     "ram": {"fall_m": "3", "lift_m": "12", "need_lpd": "3000"},

@@ -30,5 +30,7 @@ def test_the_example_program_adds_up_a_file(tmp_path, monkeypatch, capsys):
 
 
 def test_the_worked_flow_is_what_the_code_gives():
-    example = doctest.DocTestParser().get_doctest(block("formulas.md", "pycon"), {}, "", "", 0)
+    example = doctest.DocTestParser().get_doctest(
+        block("technician/formulas.md", "pycon"), {}, "", "", 0
+    )
     assert tuple(doctest.DocTestRunner().run(example)) == (0, 2)

@@ -1,4 +1,4 @@
-"""Readings on flash, from when they are taken until the host has them. See docs/spool.md.
+"""Readings on flash, from when they are taken until the host has them. See docs/developer/spool.md.
 
 littlefs makes a change visible only when the file is closed or renamed, so a power cut leaves
 each file either as it was or as it was meant to be.

@@ -1,4 +1,4 @@
-"""Settings and firmware that the host offers. It starts in `remote`. See docs/updates.md."""
+"""Settings and firmware that the host offers. It starts in `remote`. See updates.md."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -82,9 +82,7 @@ def _files(console: Console, slot: str, link: dict[str, Any], site: Site, pump: 
         stale.append("the pump's settings")
     if stale:
         seen = f"it differs from the site file in {', '.join(stale)}"
-        advice = (
-            "Run spiralwatch flash. Below, sensors follow the file and the link the board."
-        )
+        advice = "Run spiralwatch flash. Below, sensors follow the file and the link the board."
         return Finding("board", "warning", seen, advice)
     firmware = console.call("stored", f"{slot}/firmware.json").get("id")
     return Finding("board", "ok", f"firmware {firmware}, with the site file's settings")

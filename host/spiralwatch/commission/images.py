@@ -18,7 +18,7 @@ from spiralwatch.provision.site_folder import PUBLIC, write_whole
 
 VERSION = (1, 28, 0)
 DOWNLOADS = "https://micropython.org/resources/firmware/"
-RELEASES = {  # file and SHA-256; docs/commissioning.md says where these come from
+RELEASES = {  # file and SHA-256; docs/installer/commissioning.md says where these come from
     "esp32": (
         "ESP32_GENERIC-20260406-v1.28.0.bin",
         "cd7820d02c35d34dd403b44263129c6a511b350aea8446c229890753fe240784",

@@ -1,4 +1,4 @@
-"""Settings of a spiral pump. The defaults are the reference pump of docs/formulas.md."""
+"""Settings of a spiral pump. The defaults are the reference pump of docs/technician/formulas.md."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Turn a board's payloads into checked values. docs/protocol.md is the format."""
+"""Turn a board's payloads into checked values. docs/developer/protocol.md is the format."""
 
 import functools
 import json

@@ -30,18 +30,19 @@ def checked_url(text: str) -> str:
     if _PHONE_NUMBER.fullmatch(text):
         raise UserError(
             "A phone number alone cannot be sent to: Telegram and ntfy reach a phone for free, "
-            "and WhatsApp and SMS need a business account's URL (see docs/notifications.md)."
+            "and WhatsApp and SMS need a business account's URL "
+            "(see docs/installer/notifications.md)."
         )
     if _service(text) is None:
         raise UserError(
             "That is not a URL that Apprise can send to, such as ntfys://TOPIC "
-            "(see docs/notifications.md)."
+            "(see docs/installer/notifications.md)."
         )
     return text
 
 
 def ask_url() -> str:
-    print("docs/notifications.md has the URLs for WhatsApp, SMS and others.")
+    print("docs/installer/notifications.md has the URLs for WhatsApp, SMS and others.")
     return checked_url(input("The URL: ").strip())
 
 

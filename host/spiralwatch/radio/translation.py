@@ -1,4 +1,4 @@
-"""Turn one session's parcels into the `readings` and `status` messages of docs/protocol.md."""
+"""Turn one session's parcels into the `readings` and `status` messages of protocol.md."""
 
 import json
 from typing import Any, NamedTuple

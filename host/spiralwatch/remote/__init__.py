@@ -1,1 +1,1 @@
-"""Settings and firmware for boards that are already in the river. See docs/updates.md."""
+"""Settings and firmware for boards that are already in the river. See docs/installer/updates.md."""

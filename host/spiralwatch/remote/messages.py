@@ -1,4 +1,4 @@
-"""The payloads of `settings`, `update`, `fetch` and `chunk`. docs/protocol.md is the format."""
+"""The payloads of `settings`, `update`, `fetch` and `chunk`. protocol.md is the format."""
 
 import base64
 import hmac

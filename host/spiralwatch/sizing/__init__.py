@@ -1,4 +1,4 @@
-"""Size a pump for a site. The methods are in docs/sizing.md and the formulas in pumpmath.
+"""Size a pump for a site. The methods are in sizing.md and the formulas in pumpmath.
 
 Each kind is a module with a `Question`, whose fields are the command's flags, an `EXAMPLE`, and
 `size(question)`, which gives an `Answer`.

@@ -19,7 +19,7 @@ CREATE TABLE boards (
 class BoardStatus:
     state: str  # online, sleeping or offline
     heard: int | None  # when the host last got a fresh status
-    report: dict[str, Any]  # the status's other keys; see docs/protocol.md
+    report: dict[str, Any]  # the status's other keys; see docs/developer/protocol.md
     latest: Reading | None
 
 

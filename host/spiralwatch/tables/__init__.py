@@ -1,4 +1,4 @@
-"""Read files as people, spreadsheets and loggers save them. The rules are in docs/data.md.
+"""Read files as people, spreadsheets and loggers save them. The rules are in data.md.
 
 To add a kind of file, see `shapes`; a unit, `units`; a column's name, `names`; a spelling of time,
 `times`. `table` reads a small table with set headings, and `readings` a history of any length.

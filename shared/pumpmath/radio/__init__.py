@@ -1,1 +1,1 @@
-"""What a board and the host must agree on to talk by radio. docs/radio.md describes the whole."""
+"""What a board and the host must agree on to talk by radio. radio.md describes the whole."""

@@ -1,4 +1,4 @@
-"""The curves of the spiral pump's field study (docs/formulas.md), from readings or from trials."""
+"""The curves of the spiral pump's field study (formulas.md), from readings or from trials."""
 
 import math
 from collections.abc import Mapping, Sequence

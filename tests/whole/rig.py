@@ -14,9 +14,9 @@ from tests.servers import InfluxDB, Mosquitto, eventually
 
 
 class Rig(contextlib.ExitStack):
-    """`pump` is the pump's table in the site file."""
+    """`pump` is the pump's table in the site file, and `phone` an Apprise URL."""
 
-    def __init__(self, folder, seed=0, **pump):
+    def __init__(self, folder, seed=0, phone=None, **pump):
         super().__init__()
         with contextlib.ExitStack() as stack:
             passwords = {"host": "h-secret", "ondas": "o-secret"}
@@ -29,6 +29,7 @@ class Rig(contextlib.ExitStack):
                 self.broker,
                 self.influx,
                 mqtt=mqtt | {"ca_file": str(self.broker.ca_file)},
+                notify={"urls": [phone] if phone else []},
                 wifi={"ssid": "farm", "password": "w-secret"},
                 pumps={"ondas": {"password": "o-secret", **pump}},
             )
@@ -41,6 +42,11 @@ class Rig(contextlib.ExitStack):
             stack.enter_context(self.host)
             eventually(self.host.caught_up)
             self.push(stack.pop_all())
+
+    def set_clock_error(self, seconds):
+        draft = self.site_file.with_name("clock_error.new")
+        draft.write_text(str(seconds))
+        draft.replace(draft.with_suffix(""))
 
     def points(self):
         return self.influx.query("SELECT * FROM reading")

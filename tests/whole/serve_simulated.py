@@ -1,4 +1,7 @@
-"""`spiralwatch serve` on a simulated board's clock: serve_simulated.py SITE_FILE CLOCK_FILE."""
+"""`spiralwatch serve` on a simulated board's clock: serve_simulated.py SITE_FILE CLOCK_FILE.
+
+The host's clock is wrong by the seconds in a file beside the site file, if there is one.
+"""
 
 import logging
 import sys
@@ -9,4 +12,10 @@ from spiralwatch.simulate.clock import SimulatedClock
 
 if __name__ == "__main__":
     logging.basicConfig(level=logging.INFO)
-    serve(Path(sys.argv[1]), stop_on_signals(), SimulatedClock(Path(sys.argv[2])))
+    site_file, true_time = Path(sys.argv[1]), SimulatedClock(Path(sys.argv[2]))
+    error = site_file.with_name("clock_error")
+
+    def clock():
+        return true_time() + (int(error.read_text()) if error.exists() else 0)
+
+    serve(site_file, stop_on_signals(), clock, true_time)

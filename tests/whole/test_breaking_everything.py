@@ -5,28 +5,11 @@ import random
 import time
 
 from tests.servers import eventually
+from tests.whole.breaking import PARTS, Breaking, mend, wreck
 from tests.whole.rig import Rig
 
 BREAKS_OF_EACH = 21
-PARTS = ("link", "board", "broker", "host", "influx")
-
-
-def wreck(rig, part, chance):
-    if part == "board":
-        rig.board.cut_power(off_s=chance.choice([0, 30, 600]))
-    elif part != "link":
-        getattr(rig, part).kill()
-    elif (way := chance.choice(["cut", "half_open", "down"])) == "down":
-        rig.board.link = "down"
-    else:
-        getattr(rig.relay, way)()
-
-
-def mend(rig):
-    rig.board.link = "up"
-    for server in (rig.broker, rig.influx, rig.host):
-        if server.process is None:
-            server.start(wait=False)
+SEED = int(os.environ.get("SPIRALWATCH_SEED", "1"))
 
 
 def await_traffic(rig):
@@ -40,9 +23,8 @@ def await_traffic(rig):
 
 
 def test_link_board_broker_host_and_influxdb_break_105_times_and_nothing_is_lost(tmp_path):
-    seed = int(os.environ.get("SPIRALWATCH_SEED", "1"))
-    chance = random.Random(seed)
-    with Rig(tmp_path, seed) as rig:
+    chance = random.Random(SEED)
+    with Rig(tmp_path, SEED) as rig:
         rig.board.speed, rig.board.waiting_speed = 1200, 120
         rig.board.run()
         await_traffic(rig)
@@ -60,3 +42,9 @@ def test_link_board_broker_host_and_influxdb_break_105_times_and_nothing_is_lost
         assert len(rig.board.record.boots) > BREAKS_OF_EACH / 2
         totals = [point["total_l"] for point in points]
         assert totals == sorted(totals)
+
+
+def test_with_the_clock_the_disk_and_the_journal_broken_too_the_owner_is_never_misled(tmp_path):
+    with Breaking(tmp_path, SEED) as breaking:
+        breaking.round()
+    assert breaking.failures == []

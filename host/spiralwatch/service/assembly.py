@@ -16,6 +16,7 @@ from spiralwatch.clock import Clock
 from spiralwatch.config import Site
 from spiralwatch.health import Health
 from spiralwatch.ingest.broker import BrokerLink
+from spiralwatch.ingest.clock_check import ClockCheck
 from spiralwatch.ingest.inbox import Message
 from spiralwatch.ingest.intake import Intake
 from spiralwatch.ingest.sensors.feed import SensorFeed
@@ -46,9 +47,14 @@ class Service:
     """The host, from `start` to `stop`, or for the length of a `with` block."""
 
     def __init__(
-        self, site: Site, clock: Clock = time.time, demo: DemoControls | None = None
+        self,
+        site: Site,
+        clock: Clock = time.time,
+        demo: DemoControls | None = None,
+        steady: Clock | None = None,
     ) -> None:
-        self.site, self.clock, self._demo = site, clock, demo
+        """`steady` is for a simulated clock that may be set: it tells the time that has passed."""
+        self.site, self.clock, self.steady, self._demo = site, clock, steady, demo
         self.health = Health()
         self.url = site.web.local_url(site.web.port)
         self._workers: list[Worker] = []  # those that use the journal
@@ -142,7 +148,8 @@ class Service:
 
     def _add_intake(self, stack: contextlib.ExitStack, offers: courier.Courier) -> None:
         parts = (self.site.pumps, self.journal, self.clock, self.health)
-        intake = Intake(*parts, self.link.publish, start_level=StartLevels(self.journal).of)
+        clock_check = ClockCheck(self.journal, self.clock, self.health, self.steady)
+        intake = Intake(*parts, self.link.publish, clock_check, StartLevels(self.journal).of)
 
         def receive_status(message: Message) -> None:
             intake.receive(message)

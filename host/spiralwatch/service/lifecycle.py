@@ -27,10 +27,12 @@ def stop_on_signals() -> threading.Event:
     return stop
 
 
-def serve(path: Path, stop: threading.Event, clock: Clock = time.time) -> None:
+def serve(
+    path: Path, stop: threading.Event, clock: Clock = time.time, steady: Clock | None = None
+) -> None:
     """Serve a site file until `stop` is set."""
     loaded = seen = _stamp(path)
-    service = Service(load_site(path), clock).start()
+    service = Service(load_site(path), clock, steady=steady).start()
     log.info("Serving %d pump(s) at %s", len(service.site.pumps), service.url)
     warned: list[str] = []
     next_warnings_at = 0.0
@@ -61,9 +63,9 @@ def _reloaded(service: Service, path: Path) -> Service:
         site = load_site(path)
         service.stop()
         try:
-            changed = Service(site, service.clock).start()
+            changed = Service(site, service.clock, steady=service.steady).start()
         except (UserError, OSError):
-            service = Service(service.site, service.clock).start()
+            service = Service(service.site, service.clock, steady=service.steady).start()
             raise
     except (UserError, OSError) as error:
         service.health.report("site_file", f"{error} The earlier settings are still in use.")

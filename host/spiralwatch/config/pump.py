@@ -75,6 +75,10 @@ class Pump:
 
     def measures(self, field: str) -> bool:
         """Whether a sensor for this field is said to be fitted, on its board or another device."""
+        return field in self._measured
+
+    @functools.cached_property
+    def _measured(self) -> set[str]:
         board = self.board
         on_board = {
             "current_ms": board.current_meter,
@@ -84,8 +88,8 @@ class Pump:
             "outlet_lph": board.outlet_meter,
             "battery_v": board.battery,
         }
-        is_mapped = any(each.field == field for each in self.sensors)
-        return is_mapped or (self.with_board and on_board.get(field, False))
+        fitted = {field for field in on_board if on_board[field] and self.with_board}
+        return fitted | {each.field for each in self.sensors}
 
     @functools.cached_property
     def settings(self) -> dict[str, Any]:

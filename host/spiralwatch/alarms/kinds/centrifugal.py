@@ -134,7 +134,7 @@ class Rules:
         memory, from_board = self._memory, reading.total_l is not None
         memory.had_head |= from_board or reading.head_m is not None
         memory.had_suction |= from_board or reading.suction_m is not None
-        fitted = self._pump.board.suction_transducer != "none"
+        fitted = self._pump.measures("suction_m")
         missing = {
             PRESSURE_SENSOR: memory.had_head and reading.head_m is None,
             SUCTION_SENSOR: fitted and memory.had_suction and reading.suction_m is None,

@@ -155,7 +155,7 @@ class Rules:
                 return EXCESS_HEAD  # it has gone off the transducer's scale
             if last_m is not None or reading.total_l is not None:  # a board knows what it has
                 signs |= {fault: UNSURE for fault in _BY_HEAD if fault in active}
-                if self._pump.board.transducer != "none":
+                if self._pump.measures("head_m"):
                     signs[PRESSURE_SENSOR] = PRESENT
             return None
         if reading.swing_m == 0 and reading.beats_per_min and self._head.x > _LEAST_SWING_M:

@@ -42,6 +42,8 @@ class Twins:
         self._pumps, self._health = pumps, health
         self._readings, self._streams = ReadingLog(journal), StreamLog(journal)
         self._suspected: dict[str, tuple[int, float]] = {}  # overlaps lately, and when
+        # The stream that each pump was last heard on, if no other had readings from a time on.
+        self._alone: dict[str, tuple[str | None, int]] = {}
         self._found = {  # the second board's stream, and when the two last clashed
             pump: clash for pump, clash in self._streams.clashes().items() if pump in pumps
         }
@@ -55,11 +57,9 @@ class Twins:
             row for row in rows if row.flaw and row.flaw.cause == CAUSE
         ]:  # both boards have even the same stream
             self._note(stream, len(copies), now)
-        patience_s = _patience_s(self._pumps[stream.pump])
-        first = next((row.reading for row in rows if row.reading and not row.reading.approx), None)
-        others = self._streams.others(stream, first.time - patience_s) if first else []
-        if not others:
+        if not (others := self._others(stream, rows)):
             return rows
+        patience_s = _patience_s(self._pumps[stream.pump])
         timed = [row.reading for row in rows if row.reading and not row.reading.approx]
         doubled: set[Reading] = set()
         for other in others:
@@ -74,6 +74,16 @@ class Twins:
         if stream.pump in self._found:
             return [as_twin(row, stream.name) if row.reading in doubled else row for row in rows]
         return [_without_water(row) if row.reading in doubled else row for row in rows]
+
+    def _others(self, stream: Stream, rows: list[Row]) -> list[Stream]:
+        """The pump's other streams that have readings from about the time of these, or later."""
+        first = next((row.reading for row in rows if row.reading and not row.reading.approx), None)
+        name, since = self._alone.get(stream.pump, (None, 0))
+        if first is None or (name == stream.name and first.time >= since):
+            return []
+        others = self._streams.others(stream, first.time - _patience_s(self._pumps[stream.pump]))
+        self._alone[stream.pump] = (None if others else stream.name, first.time)
+        return others
 
     def _note(self, second: Stream, clashes: int, now: float) -> None:
         """Count readings that clashed. Enough of them close together prove a second board."""

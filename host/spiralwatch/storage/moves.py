@@ -100,11 +100,14 @@ class MoveLog:
             )
 
     def save_recognised(self, pump: Pump, recognised: Iterable[Recognised]) -> None:
+        self.save_unlogged(unannounced(pump, seen) for seen in recognised)
+
+    def save_unlogged(self, moves: Iterable[Move]) -> None:
         """Store those that are not logged already, as one announced on the page may be."""
-        for seen in recognised:
-            around = (pump.id, seen.ended + _SAME_MOVE_S, seen.started - _SAME_MOVE_S)
+        for move in moves:
+            around = (move.pump, move.until + _SAME_MOVE_S, move.started - _SAME_MOVE_S)
             if not self._journal.db.execute(_OVERLAPPING, around).fetchone():
-                self.save(unannounced(pump, seen))
+                self.save(move)
 
     def newest_first(self, pump: str, skip: int = 0, limit: int = -1) -> list[Move]:
         query = "SELECT * FROM moves WHERE pump = ? ORDER BY started DESC LIMIT ? OFFSET ?"

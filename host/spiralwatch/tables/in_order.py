@@ -29,6 +29,7 @@ class InOrder:
         self._is_sorted = True
         self._last = 0
         self.rows = 0
+        self.share_read = 0.0
 
     def add(self, batch: Batch) -> None:
         times = batch.times
@@ -51,7 +52,8 @@ class InOrder:
 
     def _stored(self) -> Iterator[Batch]:
         place = 0
-        for size in self._sizes:
+        for number, size in enumerate(self._sizes, 1):
+            self.share_read = number / len(self._sizes)
             self._file.seek(place)
             yield Batch(*marshal.loads(self._file.read(size)))
             place += size

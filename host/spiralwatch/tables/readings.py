@@ -74,6 +74,11 @@ class CsvReadings:
         """What was assumed or left out, once the readings have been gone through."""
         return [*self._file.notes, *self._notes]
 
+    @property
+    def share_read(self) -> float:
+        """How far the latest going through has come, from 0 to 1."""
+        return self._file.batches.share_read
+
     def _by_batch(self) -> Iterator[Iterator[Reading]]:
         self._notes, unknown = Notes(), _UnknownTime()
         if self._rhythm.is_staggered or self._rhythm.habit.on_change:

@@ -1,0 +1,170 @@
+"""Put a history from a file into a pump's journal. Safe beside a running `serve`.
+
+The journal itself tells what it already has, so an import can be repeated, or stopped and resumed.
+The host's own followers then bring the new readings to the pages and to InfluxDB.
+"""
+
+import bisect
+import collections
+import contextlib
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+from spiralwatch.alarms import baselines
+from spiralwatch.analysis.replay import Findings
+from spiralwatch.config import Pump
+from spiralwatch.reading import Reading
+from spiralwatch.storage.alarms import Alarm, AlarmLog
+from spiralwatch.storage.history import HOUR_S, History
+from spiralwatch.storage.journal import Journal
+from spiralwatch.storage.lessons import Lessons
+from spiralwatch.storage.moves import MoveLog
+from spiralwatch.storage.readings import IMPORTED, ReadingLog
+from spiralwatch.tables.rhythm import LONGEST_SPACING_S
+
+# A logger whose clock was never set starts in 1970, or at the start of 2000.
+EARLIEST = 978_307_200  # 2001
+_BATCH_READINGS = 1000  # few enough that the host's own writing waits only some milliseconds
+_CLOCK_SLACK_S = 300
+
+Span = tuple[float, float]
+
+
+@dataclass
+class Imported:
+    added: int = 0
+    already_there: int = 0  # the journal has readings for their time
+    misdated: int = 0  # before 2001, or in the future
+    first: int | None = None  # of those added
+    last: int | None = None
+    alarms: int = 0
+    baseline: bool = False  # whether the pump took its baselines from this history
+
+
+class Importer:
+    def __init__(self, journal: Journal, pump: Pump, now: float, dry_run: bool = False) -> None:
+        self._journal, self._pump, self._now, self._dry_run = journal, pump, now, dry_run
+        self._readings, self._history = ReadingLog(journal), History(journal)
+        self._alarms = AlarmLog(journal)
+
+    def run(self, readings: Iterable[Reading], progress: Callable[[Imported], None]) -> Imported:
+        """The readings are in time order, and each has its `interval_s`."""
+        done, findings = Imported(), Findings(self._pump)
+        raised_anew: set[int] = set()  # the times of the added readings that raised an alarm
+        for batch in _whole_hours(findings.judging(self._well_dated(readings, done))):
+            with self._writing():  # so that nothing can arrive between the look and the write
+                new = self._not_covered(batch)
+                if new and not self._dry_run:
+                    self._readings.append(self._pump.id, IMPORTED, new)
+            done.added += len(new)
+            done.already_there += len(batch) - len(new)
+            if new:
+                done.first, done.last = done.first or new[0].time, new[-1].time
+            raised_anew |= {each.raised for each in findings.alarms} & {each.time for each in new}
+            progress(done)
+        learned = findings.monitor.rules.learned and done.added > 0
+        done.baseline = learned and not baselines.learned(self._journal, self._pump)
+        with self._writing():
+            done.alarms = self._keep_alarms(findings, raised_anew)
+            if not self._dry_run:
+                MoveLog(self._journal).save_unlogged(findings.moves)
+                if done.baseline:
+                    Lessons(self._journal).save(self._pump.id, findings.monitor.state())
+        return done
+
+    def _writing(self) -> contextlib.AbstractContextManager[object]:
+        return contextlib.nullcontext() if self._dry_run else self._journal.write()
+
+    def _well_dated(self, readings: Iterable[Reading], done: Imported) -> Iterator[Reading]:
+        for reading in readings:
+            if EARLIEST <= reading.time <= self._now + _CLOCK_SLACK_S:
+                yield reading
+            else:
+                done.misdated += 1
+
+    def _not_covered(self, batch: list[Reading]) -> list[Reading]:
+        """Those for which the journal has under half of the time."""
+        start = min(_span(reading)[0] for reading in batch)
+        starts, ends = _merged(self._covered(int(start), batch[-1].time))
+
+        def is_new(reading: Reading) -> bool:
+            since, until = _span(reading)
+            near = range(bisect.bisect(ends, since), bisect.bisect_left(starts, until))
+            covered_s = sum(min(ends[n], until) - max(starts[n], since) for n in near)
+            return 2 * covered_s < until - since
+
+        return list(filter(is_new, batch)) if starts else batch
+
+    def _covered(self, start: int, end: int) -> Iterator[Span]:
+        """The spans that the journal's readings cover, from about `start` to about `end`."""
+        start, end = start // HOUR_S * HOUR_S, (end + LONGEST_SPACING_S) // HOUR_S * HOUR_S + HOUR_S
+        kept: collections.Counter[int] = collections.Counter()
+        for reading in self._readings.between(self._pump.id, start, end):
+            kept[reading.time // HOUR_S * HOUR_S] += 1
+            yield _span(reading)
+        # Old readings are kept only as an hour's totals, which do not tell which minutes they had.
+        for hour in self._history.series(self._pump.id, start, end, HOUR_S):
+            if hour["readings"] > kept[hour["time"]]:
+                reach_s = hour["seconds"] / hour["readings"]
+                yield hour["time"] - reach_s, hour["time"] + HOUR_S - min(reach_s, HOUR_S) / 2
+
+    def _keep_alarms(self, findings: Findings, raised_anew: set[int]) -> int:
+        """Store those that the journal lacks, and count them. Where it has a board's own readings,
+        the host has judged those, and its word stands."""
+        count = 0
+        for alarm in findings.alarms:
+            if alarm.cleared is None:  # the file ends first; the host judges what came after
+                alarm.cleared = max(findings.monitor.time, alarm.raised)
+                alarm.details = alarm.details | {"superseded": True}
+            if known := self._stored_as(alarm):
+                self._lengthen(known, alarm)
+            elif alarm.raised in raised_anew or self._was_imported(alarm.raised):
+                count += 1
+                if not self._dry_run:
+                    self._alarms.record_past(alarm)
+        return count
+
+    def _stored_as(self, alarm: Alarm) -> Alarm | None:
+        meanwhile = self._alarms.between(alarm.pump, alarm.raised, (alarm.cleared or 0) + 1)
+        return next((a for a in meanwhile if (a.kind, a.cause) == (alarm.kind, alarm.cause)), None)
+
+    def _lengthen(self, known: Alarm, alarm: Alarm) -> None:
+        """A file that has grown since its last import shows how its last alarm went on."""
+        is_longer = (alarm.cleared or 0) > (known.cleared or 0)
+        if is_longer and known.details.get("imported") and not self._dry_run:
+            known.cleared, known.details = alarm.cleared, alarm.details | {"imported": True}
+            self._alarms.record_cleared(known)
+
+    def _was_imported(self, time: int) -> bool:
+        """By a run that was stopped before it came to store its alarms."""
+        return bool(self._readings.around(self._pump.id, IMPORTED, [Reading(0, time)]))
+
+
+def _span(reading: Reading) -> Span:
+    return reading.time - (reading.interval_s or 1), reading.time
+
+
+def _merged(spans: Iterable[Span]) -> tuple[list[float], list[float]]:
+    """The starts and the ends of the same spans in order, with no time covered twice."""
+    starts: list[float] = []
+    ends: list[float] = []
+    for since, until in sorted(spans):
+        if ends and since <= ends[-1]:
+            ends[-1] = max(ends[-1], until)
+        else:
+            starts.append(since)
+            ends.append(until)
+    return starts, ends
+
+
+def _whole_hours(readings: Iterable[Reading]) -> Iterator[list[Reading]]:
+    """The host may reduce an old hour to its totals at once, so each hour is stored in one go."""
+    batch: list[Reading] = []
+    for _, hour in itertools.groupby(readings, lambda reading: reading.time // HOUR_S):
+        batch += hour
+        if len(batch) >= _BATCH_READINGS:
+            yield batch
+            batch = []
+    if batch:
+        yield batch

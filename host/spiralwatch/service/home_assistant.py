@@ -120,7 +120,7 @@ def discovery(site: Site, pump: Pump) -> Iterator[tuple[str, dict[str, Any]]]:
     if site.web.public_url:
         device["configuration_url"] = site.web.public_url
     fields, language = _fields(pump), LANGUAGES.index(site.language)
-    estimates = ("flow_lph",) if pump.board.outlet_meter else ("flow_lph", "water_l")
+    estimates = ("flow_lph",) if pump.measures("outlet_lph") else ("flow_lph", "water_l")
     for key in ("water_l", "alarm", *fields):
         entity = _ENTITIES.get(key) or Entity((key,) * len(LANGUAGES))
         mark = _UNCALIBRATED[language] if key in estimates and not pump.calibrated else ""
@@ -156,7 +156,7 @@ def _state_topic(pump: Pump) -> str:
 
 
 def _fields(pump: Pump) -> list[str]:
-    return [*charted(pump), *(["battery_v"] if pump.board.battery else [])]
+    return [*charted(pump), *(["battery_v"] if pump.measures("battery_v") else [])]
 
 
 def _value(latest: Reading | None, field: str) -> float | None:

@@ -4,6 +4,7 @@ import re
 import sqlite3
 
 import pytest
+from markupsafe import escape
 
 from spiralwatch.storage.alarms import AlarmLog
 from tests.web.rig import Rig
@@ -21,6 +22,7 @@ def test_a_blind_host_says_so_whether_the_last_reading_is_fresh_or_old(journal, 
     [trouble] = rig.health.blind()
     for path in ("/", PAGE):
         assert [words for words in REASSURING if words in rig.get(path).text] == []
+    assert f"Not being watched. {escape(trouble.told('en').title)}" in rig.get("/").text
     assert trouble.told("pt-BR").action in rig.part("to-do", f"{PAGE}?lang=pt-BR")
     shown = rig.get("/api/pumps").json[0]
     assert (shown["state"], shown["blind"]) == ("blind", [part])

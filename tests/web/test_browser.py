@@ -1,10 +1,12 @@
 """The pages in Chromium: on a journal that the test fills, and on the whole demo."""
 
 import re
+import sqlite3
 
 import pytest
 
 from spiralwatch.demo import Demo
+from spiralwatch.storage.alarms import AlarmLog
 from tests.servers import eventually, free_port, get_json
 from tests.web.chromium import SCREENS, fits, open_page
 from tests.web.rig import Rig
@@ -74,6 +76,26 @@ def test_a_page_looks_stale_while_the_host_is_gone_and_mends_itself(browser, jou
             page.clock.run_for(16_000)
             sees(page, "#to-do", "Move the wheel")
         assert not warning.is_visible()
+
+
+def test_an_open_page_names_a_damaged_journal_and_comes_back_once_it_is_mended(
+    browser, rig, monkeypatch
+):
+    def damaged(*_):
+        raise sqlite3.DatabaseError("database disk image is malformed")
+
+    rig.store()
+    with rig.serving() as server, open_page(browser, server.url) as page:
+        page.clock.install()
+        page.goto("/")
+        sees(page, "#to-do", "All is well")
+        monkeypatch.setattr(AlarmLog, "active", damaged)
+        page.clock.run_for(15_500)
+        sees(page, "h1", "cannot use its records")
+        page.reload()
+        monkeypatch.undo()
+        page.clock.run_for(15_500)
+        sees(page, "#to-do", "All is well")
 
 
 def test_login_and_buttons_work_without_javascript(browser, journal):

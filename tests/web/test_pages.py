@@ -92,8 +92,17 @@ def test_an_estimate_that_cannot_see_a_leak_says_so(journal, kind, outlet_lph, m
     rig = Rig(journal, {"ondas": {}, "other": {}})
     rig.store(outlet_lph=outlet_lph)
     rig.alarm(kind=kind, cause=None)
-    shown = [rig.part("pumping"), rig.part("today"), rig.get("/").text]
+    shown = [rig.part("pumping"), rig.get("/").text]
     assert {"less is arriving" in html for html in shown} == {marked}
+    assert "less is arriving" not in rig.part("today")  # which leaves that water out
+
+
+def test_a_pump_with_no_board_is_not_told_to_use_one(journal):
+    rig = Rig(journal, {"ondas": {"sensors": {"rpm": {"topic": "wheel/speed"}}}})
+    rig.store(end=rig.now - 7200)
+    page = rig.get("/pumps/ondas").text
+    assert "Check the sensors" in page
+    assert "board" not in page.lower() and "Move the wheel" not in page
 
 
 def test_an_outlet_meter_is_charted_and_believed_over_the_estimate(journal):

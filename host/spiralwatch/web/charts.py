@@ -11,7 +11,7 @@ from spiralwatch.web.periods import Day
 WIDTH, HEIGHT = 1000, 300
 NARROWEST_MARK = 8  # so that a ten-minute alarm shows on a year's chart
 MOST_GRID_STEPS = 5
-_MARGIN = 0.1  # on an axis that leaves out zero, so that a ripple does not fill the chart
+_MARGIN = 0.25  # on an axis that leaves out zero, so that a ripple does not fill the chart
 
 Labels = list[tuple[float, str]]
 

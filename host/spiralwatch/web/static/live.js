@@ -39,7 +39,8 @@ async function load(url, options) {
   clearTimeout(timer);
   try {
     const response = await fetch(url, { ...options, signal: abort.signal });
-    if (!response.ok) throw new Error(response.statusText);
+    const saysItIsBlind = response.status === 503 && !options;
+    if (!response.ok && !saysItIsBlind) throw new Error(response.statusText);
     const text = await response.text();
     if (request === newestRequest) show(response.url, text);
     return true;
@@ -58,7 +59,7 @@ function show(url, text) {
     return;
   }
   const page = new DOMParser().parseFromString(text, "text/html");
-  patch(main, page.querySelector("main"));
+  patch(main, page.querySelector("main[data-refresh-ms]")); // throws on a proxy's own page
   document.title = page.title;
   if (url !== location.href) history.replaceState(null, "", url);
   answeredAt = Date.now();

@@ -153,6 +153,12 @@ class History:
         rows = self._journal.db.execute(query, (position, limit)).fetchall()
         return [(row[0], row[1], row[2], _water(*row[3:])) for row in rows]
 
+    def pumps_changed_after(self, position: int) -> tuple[int, set[str]]:
+        """The id of the last such change, and the pumps that have any past a cursor."""
+        query = "SELECT pump, max(id) FROM changed_hours NOT INDEXED WHERE id > ? GROUP BY pump"
+        last_ids = dict(self._journal.db.execute(query, (position,)))
+        return max(last_ids.values(), default=position), set(last_ids)
+
     def _recount(self, pump: str, hour: int) -> None:
         db, this_hour = self._journal.db, "WHERE pump = :pump AND time = :hour"
         values = {"pump": pump, "hour": hour, "rolled_up": self._journal.cursor(CURSOR)}

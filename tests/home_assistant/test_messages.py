@@ -2,52 +2,10 @@
 
 import json
 
-import jinja2
-import pytest
-
-from spiralwatch.config import load_site
-from spiralwatch.service import Service, home_assistant
 from spiralwatch.storage.alarms import Alarm, AlarmLog
-from tests.host import write_site
-from tests.sender import START, Sender, readings_message
+from tests.home_assistant.hosting import Listener, serving, two_litres_a_minute
+from tests.sender import START
 from tests.servers import eventually
-
-
-class Listener(Sender):
-    def __init__(self, broker):
-        super().__init__(broker.port, topic="#")
-
-    def entities(self):
-        last = dict(self.heard)
-        configs = [json.loads(last[t]) for t in last if t.startswith("homeassistant/") and last[t]]
-        return {config["unique_id"].removeprefix("spiralwatch_"): config for config in configs}
-
-    def shown(self, entity, template="value_template"):
-        """Everything that an entity's template has given so far."""
-        config = self.entities().get(entity)
-        if config is None:
-            return []
-        render = jinja2.Template(config[template], undefined=jinja2.StrictUndefined).render
-        states = [state for topic, state in self.heard if topic == config["state_topic"]]
-        return [render(value_json=json.loads(state)) for state in states]
-
-    def await_shown(self, entity, value, template="value_template"):
-        eventually(lambda: self.shown(entity, template)[-1:] == [value])
-
-
-@pytest.fixture(autouse=True)
-def quickly(monkeypatch):
-    monkeypatch.setattr(home_assistant, "LOOK_EVERY_S", 0.05)
-    monkeypatch.setattr(home_assistant, "REPEAT_EVERY_S", 0.3)
-
-
-def serving(folder, broker, clock=lambda: START, **site):
-    return Service(load_site(write_site(folder, broker, home_assistant={}, **site)), clock)
-
-
-def two_litres_a_minute(minutes, stream, board_total_l):
-    rows = [[seq, START + 60 * at, 5.0, 120, board_total_l] for seq, at in enumerate(minutes)]
-    return readings_message(rows, ("seq", "time", "rpm", "flow_lph", "total_l"), stream)
 
 
 def test_litres_count_once_through_a_backlog_a_resend_and_a_new_board(tmp_path, broker):

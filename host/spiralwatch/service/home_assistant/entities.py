@@ -1,0 +1,122 @@
+"""What Home Assistant is told of a pump: its entities, and the state that they read."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+from spiralwatch.alarms.kinds import charted
+from spiralwatch.alarms.wording import describe
+from spiralwatch.config import Pump, Site
+from spiralwatch.config.site import LANGUAGES
+from spiralwatch.reading import Reading
+from spiralwatch.web.condition import Condition
+from spiralwatch.web.language import WORDS
+
+REPEAT_EVERY_S = 60
+EXPIRE_AFTER_S = 3 * REPEAT_EVERY_S  # so a host that has died shows as unavailable
+TOTALS = ("water_l", "doubtful_l")  # in the order of `Water`
+
+
+class Entity(NamedTuple):
+    names: tuple[str, ...]  # in the order of LANGUAGES
+    unit: str | None = None
+    device_class: str | None = None
+    state_class: str | None = "measurement"
+    component: str = "sensor"
+
+
+_ENTITIES = {
+    "water_l": Entity(("Water delivered", "Água entregue"), "L", "water", "total_increasing"),
+    # With no device class, so that the Energy dashboard does not offer it as a source of water.
+    "doubtful_l": Entity(("Water in doubt", "Água em dúvida"), "L", None, "total_increasing"),
+    "alarm": Entity(("Alarm", "Alarme"), None, "problem", None, "binary_sensor"),
+    "flow_lph": Entity(("Flow", "Vazão"), "L/h", "volume_flow_rate"),
+    "outlet_lph": Entity(("Metered flow", "Vazão medida"), "L/h", "volume_flow_rate"),
+    "rpm": Entity(("Wheel speed", "Rotação da roda"), "rpm"),
+    "current_ms": Entity(("Current", "Correnteza"), "m/s", "speed"),
+    "head_m": Entity(("Head", "Pressão"), "m"),
+    "level_m": Entity(("River level", "Nível do rio"), "m"),
+    "battery_v": Entity(("Battery", "Bateria"), "V", "voltage"),
+    "beats_per_min": Entity(("Beats", "Batidas"), "/min"),
+    "swing_m": Entity(("Pressure swing", "Oscilação da pressão"), "m"),
+    "suction_m": Entity(("Suction", "Sucção"), "m"),
+    "motor_on": Entity(("Motor", "Motor"), None, "running", None, "binary_sensor"),
+}
+_UNCALIBRATED = (" (uncalibrated)", " (sem calibração)")
+
+
+def discovery(
+    site: Site, pump: Pump, more: Iterable[str] = ()
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The topic and configuration of each of a pump's entities. `more` names the fields that it
+    sends though the site file does not say so."""
+    assert site.home_assistant is not None
+    device_id, topic = f"spiralwatch_{pump.id}", state_topic(pump)
+    device = {"identifiers": [device_id], "name": pump.title, "model": f"{pump.kind} pump"}
+    if site.web.public_url:
+        device["configuration_url"] = site.web.public_url
+    fields, language = _fields(pump, more), LANGUAGES.index(site.language)
+    estimates = ("flow_lph",) if pump.measures("outlet_lph") else ("flow_lph", "water_l")
+    for key in (*TOTALS, "alarm", *fields):
+        entity = _ENTITIES.get(key) or Entity((key,) * len(LANGUAGES))
+        mark = _UNCALIBRATED[language] if key in estimates and not pump.calibrated else ""
+        config = {
+            "name": entity.names[language] + mark,
+            "unique_id": f"{device_id}.{key}",
+            "default_entity_id": f"{entity.component}.{pump.id.lower().replace('-', '_')}_{key}",
+            "device": device,
+            "origin": {"name": "spiralwatch"},
+            "state_topic": topic,
+            "value_template": f"{{{{ value_json.{key} }}}}",
+            "expire_after": EXPIRE_AFTER_S,
+            "unit_of_measurement": entity.unit,
+            "device_class": entity.device_class,
+            "state_class": entity.state_class,
+        }
+        if entity.component == "binary_sensor":
+            config |= {"payload_on": "1", "payload_off": "0"}
+        else:  # or it shows 12.6 V as 13
+            config["suggested_display_precision"] = WORDS["field"].get(key, {}).get("decimals", 0)
+        if key in fields:  # the totals and the alarm stay true while a board is silent
+            config["availability_topic"] = topic
+            config["availability_template"] = "{{ 'offline' if value_json.stale else 'online' }}"
+        if key == "alarm":
+            config["json_attributes_topic"] = topic
+            config["json_attributes_template"] = "{{ value_json.alarm_details | tojson }}"
+        yield (
+            f"{site.home_assistant.prefix}/{entity.component}/{device_id}/{key}/config",
+            {name: value for name, value in config.items() if value is not None},
+        )
+
+
+def state_topic(pump: Pump) -> str:
+    return f"spiralwatch/{pump.id}/state"
+
+
+def _fields(pump: Pump, more: Iterable[str]) -> list[str]:
+    battery = ["battery_v"] if pump.measures("battery_v") else []
+    return list(dict.fromkeys([*charted(pump), *battery, *more]))
+
+
+def _value(latest: Reading | None, field: str) -> float | None:
+    """A binary sensor is on if it was on for most of the reading."""
+    value: float | None = getattr(latest, field)
+    binary = field in _ENTITIES and _ENTITIES[field].component == "binary_sensor"
+    return round(value) if binary and value is not None else value
+
+
+def state_of(site: Site, condition: Condition, more: Iterable[str]) -> dict[str, Any]:
+    """All but the `TOTALS`. While the host is blind, it is not known that there is no alarm."""
+    pump, latest, alarms = condition.pump, condition.latest, condition.alarms
+    fields = _fields(pump, more)
+    words = [describe(alarm, pump, site.language, site.zone) for alarm in alarms]
+    return {
+        "v": 1,
+        "time": latest.time if latest else None,
+        "stale": condition.stale,
+        **{field: None if condition.stale else _value(latest, field) for field in fields},
+        "alarm": 1 if alarms else None if condition.blind else 0,
+        "alarm_details": {
+            "kinds": [alarm.kind for alarm in alarms],
+            "message": " ".join(f"{told.title}. {told.action}" for told in words),
+        },
+    }

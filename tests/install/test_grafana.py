@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from spiralwatch.analysis.ledger import Ledger
+from spiralwatch.config import reference_pump
 from spiralwatch.config.site import Influx
 from spiralwatch.health import Health
 from spiralwatch.reading import Reading
@@ -17,6 +19,8 @@ from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.readings import ReadingLog
 from tests.sender import START
 from tests.servers import InfluxDB
+from tests.storage.feeding import drain
+from tests.storage.stand_in import FILE_LIMIT, FILE_S
 
 DASHBOARD = json.loads(
     (Path(__file__).parents[2] / "deploy/grafana/dashboards/pump.json").read_text()
@@ -26,7 +30,7 @@ VARIABLES = {variable["name"]: variable for variable in DASHBOARD["templating"][
 QUERIES = [
     *(target["query"] for panel in PANELS.values() for target in panel["targets"]),
     *(variable["query"] for variable in VARIABLES.values() if variable["type"] == "query"),
-    *(annotation["query"] for annotation in DASHBOARD["annotations"]["list"]),
+    *(annotation["target"]["query"] for annotation in DASHBOARD["annotations"]["list"]),
 ]
 
 
@@ -44,7 +48,7 @@ def ask(tmp_path_factory):
         readings, alarms = ReadingLog(journal), AlarmLog(journal)
         metered = two_days(outlet_lph=60.0, battery_v=12.6, head_min_m=5.0, head_max_m=6.0)
         readings.append("ondas", "a", [r._replace(calibrated=int(r.seq >= 144)) for r in metered])
-        readings.append("bucketed", "b", two_days(calibrated=1))
+        readings.append("bucketed", "b", two_days(calibrated=1, level_m=-0.35))
         readings.append("third-party", "c", two_days())
         readings.append("ram", "d", [Reading(0, START, beats_per_min=60.0, head_m=21.0)])
         readings.append("pond", "e", [Reading(0, START, head_m=8.0, suction_m=-2.5, motor_on=1.0)])
@@ -52,6 +56,10 @@ def ask(tmp_path_factory):
         cleared.cleared = START + 600
         alarms.record_cleared(cleared)
         alarms.record_raised(Alarm("ondas", "joint_leak", None, START + 7200))
+        closed = Alarm("bucketed", "excess_head", None, START + 86_400, START + 86_400 + 7199)
+        alarms.record_raised(closed)
+        alarms.record_cleared(closed)
+        drain(Ledger({pump: reference_pump(pump) for pump in ("ondas", "bucketed")}, journal))
         with contextlib.closing(InfluxApi(Influx(url=influx.url))) as api:
             InfluxFeed(api, journal, lambda: START, Health()).step()
 
@@ -72,16 +80,42 @@ def drawn(ask, panel, series, **chosen):
 
 def test_every_query_finds_data(ask):
     for query in QUERIES:
-        rows = [row for pump in ("ondas", "ram", "pond") for row in ask(query, pump=pump)]
+        rows = [
+            row for pump in ("ondas", "bucketed", "ram", "pond") for row in ask(query, pump=pump)
+        ]
         assert any(value for row in rows for key, value in row.items() if key != "time"), query
 
 
+def test_the_dashboard_opens_on_a_span_that_influxdb_3_allows():
+    days = int(re.fullmatch(r"now-(\d+)d", DASHBOARD["time"]["from"])[1])
+    assert days * 86_400 < FILE_LIMIT * FILE_S
+    assert [q for q in QUERIES if q.startswith("SELECT") and "$timeFilter" not in q] == []
+
+
+def test_an_alarm_is_annotated_with_its_kind(ask):
+    """Grafana skips an annotation with no `target`, and reads the columns' names from that."""
+    (target,) = (annotation["target"] for annotation in DASHBOARD["annotations"]["list"])
+    assert target["fromAnnotations"]
+    assert [row[target["textColumn"]] for row in ask(target["query"])] == ["low_rpm", "joint_leak"]
+
+
 def test_litres_add_up_by_local_day(ask):
-    assert drawn(ask, "Litres in this range", "estimated") == [47 * 120]
-    assert drawn(ask, "Litres in this range", "metered") == [47 * 60]
-    assert drawn(ask, "Litres a day", "estimated") == [23 * 120, 24 * 120]
-    bahia = drawn(ask, "Litres a day", "estimated", zone="America/Bahia")
+    assert drawn(ask, "Litres in this range", "delivered", pump="third-party") == [47 * 120]
+    assert drawn(ask, "Litres a day", "delivered", pump="third-party") == [23 * 120, 24 * 120]
+    bahia = drawn(ask, "Litres a day", "delivered", pump="third-party", zone="America/Bahia")
     assert bahia == [3 * 120, 23 * 120, 21 * 120]
+
+
+def test_water_in_doubt_is_beside_the_litres_unless_a_meter_counted_it(ask):
+    for pump, delivered, in_doubt in (("bucketed", 45 * 120, 2 * 120), ("ondas", 47 * 60, 0)):
+        assert drawn(ask, "Litres in this range", "delivered", pump=pump) == [delivered]
+        assert drawn(ask, "Litres in this range", "in doubt", pump=pump) == [in_doubt]
+        assert drawn(ask, "Litres a day", "in doubt", pump=pump) == [0, in_doubt]
+
+
+def test_the_rivers_level_is_drawn_where_it_is_sent(ask):
+    assert drawn(ask, "River level", "level", pump="bucketed")[0] == pytest.approx(-0.35)
+    assert drawn(ask, "River level", "level") == []
 
 
 def test_flow_is_marked_unless_a_reading_says_that_it_is_calibrated(ask):

@@ -1,7 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PIP_INSTALL := pip install --quiet --disable-pip-version-check
+PIP := $(BIN)/python -m $(PIP_INSTALL)
+CONDA := micromamba create --quiet --yes --override-channels --channel conda-forge
 
 .PHONY: demo test lint bench docs
 
@@ -32,6 +34,15 @@ docs: $(VENV)/.test
 
 build/stubs: | $(BIN)/python
 	$(PIP) --target $@ micropython-esp32-stubs==1.29.0.post1
+
+build/micropython:
+	$(CONDA) --prefix $(abspath $@) micropython=1.29
+
+# It needs a newer Python than the host does. pip skips compiling the parts that are never loaded.
+build/home-assistant: tests/home_assistant/requirements.txt
+	rm -rf $@
+	$(CONDA) --prefix $(abspath $@) python=3.14 pip
+	$@/bin/python -m $(PIP_INSTALL) --no-compile --requirement $< || { rm -rf $@; exit 1; }
 
 build/node-red:
 	npm install --prefix $@ --silent --no-audit node-red@4 node-red-contrib-influxdb@0.7

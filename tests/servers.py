@@ -181,3 +181,27 @@ class VictoriaMetrics(Server):
         port = free_port()
         flags = [f"-storageDataPath={folder}/data", f"-httpListenAddr=127.0.0.1:{port}"]
         super().__init__(folder, [need("victoria-metrics"), *flags, "-retentionPeriod=50y"], port)
+
+
+class HomeAssistant(Server):
+    """Home Assistant's core, as `make build/home-assistant` installs it, on a broker."""
+
+    def __init__(self, folder, broker):
+        folder.mkdir(parents=True, exist_ok=True)
+        tests, port = Path(__file__).parent, free_port()
+        python = tests.parent / "build/home-assistant/bin/python"
+        if not python.with_name("hass").exists():
+            lacking("Home Assistant is not installed: run make build/home-assistant")
+        (folder / "configuration.yaml").touch()
+        script = tests / "home_assistant/core.py"
+        super().__init__(folder, [python, "-I", script, folder, broker.port, port], port)
+
+    def entity(self, name):
+        """Its `state` and attributes; empty if there is no such entity."""
+        return get_json(self.url)["entities"].get(name, {})
+
+    def stop(self):
+        """Shut down in order, so that its registries are saved."""
+        self.process.terminate()
+        self.process.wait(60)
+        self.process = None

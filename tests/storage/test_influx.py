@@ -186,12 +186,16 @@ def test_a_server_fault_is_not_blamed_on_the_points(influx, journal):
     assert (feed.waiting(), SetAside(journal).count()) == (8, 0)
 
 
-def test_points_past_retention_cost_no_request_of_their_own(influx, journal):
+TOO_OLD = "partial write: dropped 2000 points outside retention policy of duration 720h0m0s"
+
+
+@pytest.mark.parametrize("refusal", [None, (422, {"message": TOO_OLD})], ids=["1.6", "2.7"])
+def test_points_past_retention_cost_no_request_of_their_own(influx, journal, refusal):
     influx.query("CREATE DATABASE pumps WITH DURATION 30d")
     now = int(time.time())
     readings = [Reading(n, now - n - (90 * 86_400 if n % 3 else 0), rpm=5) for n in range(3000)]
     ReadingLog(journal).append("ondas", "s", readings)
-    with StandIn(influx) as server:
+    with StandIn(influx, write_refusal=refusal) as server:
         drain(feed_to(server, journal))
     assert (server.requests.count("/write"), count(influx)) == (1, 1000)
     aside = {int(re.search(r"seq=(\d+)", e.text)[1]) for e in SetAside(journal).newest(3000)}

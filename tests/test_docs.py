@@ -29,3 +29,10 @@ def test_the_readme_lists_every_page():
 
 def test_the_settings_page_says_what_the_code_declares():
     assert settings_page.PAGE.read_text("utf-8") == settings_page.page(), "run make docs"
+
+
+def test_the_architecture_names_only_files_that_exist():
+    paths = re.findall(r"`([\w.]+/[\w/.]*)`", (ROOT / "docs/architecture.md").read_text("utf-8"))
+    starts = (ROOT, ROOT / "host/spiralwatch")
+    assert len(paths) > 20
+    assert [path for path in paths if not any((at / path).exists() for at in starts)] == []

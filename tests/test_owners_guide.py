@@ -65,7 +65,7 @@ def buttons(language):
 
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_the_guide_has_every_message_and_button_and_none_that_is_gone(language):
-    assert bold(language) >= {plain(text) for text in (*titles(language), *buttons(language))}
+    assert bold(language) == {plain(text) for text in (*titles(language), *buttons(language))}
 
 
 def test_no_message_is_written_where_the_list_of_titles_does_not_look():

@@ -13,7 +13,7 @@ def block(page, language):
 
 
 def test_each_name_offered_to_programs_exists():
-    rows = re.findall(r"^\| `(spiralwatch\..*?)` \| (.*) \|", (DOCS / "api.md").read_text(), re.M)
+    rows = re.findall(r"^\| `(spiralwatch\..*?)` \| (.*?) \|", (DOCS / "api.md").read_text(), re.M)
     offered = [(module, name) for module, names in rows for name in re.findall(r"\w+", names)]
     assert len(offered) > 10
     assert [

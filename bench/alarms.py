@@ -13,8 +13,6 @@ from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 from pathlib import Path
 
-from spiralwatch.analysis.csv_readings import CsvOptions, CsvReadings
-
 from pumpmath.spiral import joint_head_m
 from pumpmath.wheel import rpm_at_current
 from spiralwatch.alarms.monitor import Monitor
@@ -24,6 +22,7 @@ from spiralwatch.config.pump import Pump
 from spiralwatch.reading import Reading
 from spiralwatch.simulate import minutes
 from spiralwatch.storage.alarms import Alarm
+from spiralwatch.tables.readings import CsvOptions, CsvReadings
 from tests.alarms.cases import CASES, DAY, HOUR, PRESSURE, START, Case, Trial, alarms_of, name
 
 

@@ -12,7 +12,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from spiralwatch.alarms.kinds.spiral_forecast import DAYS_KEPT, RECOVERED, days_to_limit
+from spiralwatch.alarms.kinds.spiral.forecast import DAYS_KEPT, RECOVERED, days_to_limit
 
 EXPONENT = 0.34
 CLEARS = 1.06  # 3.8 rpm over 3.5, as a current

@@ -8,6 +8,12 @@ from types import ModuleType
 
 # The path that a release had, and today's. A package needs a line for each of its modules too.
 MOVED: dict[str, str] = {
+    "spiralwatch.alarms.kinds.spiral_faults": "spiralwatch.alarms.kinds.spiral.faults",
+    "spiralwatch.alarms.kinds.spiral_forecast": "spiralwatch.alarms.kinds.spiral.forecast",
+    "spiralwatch.alarms.kinds.spiral_joint": "spiralwatch.alarms.kinds.spiral.joint",
+    "spiralwatch.alarms.kinds.spiral_messages": "spiralwatch.alarms.kinds.spiral.messages",
+    "spiralwatch.alarms.kinds.spiral_outlet": "spiralwatch.alarms.kinds.spiral.outlet",
+    "spiralwatch.alarms.kinds.spiral_wheel": "spiralwatch.alarms.kinds.spiral.wheel",
     "spiralwatch.analysis.csv_readings": "spiralwatch.tables.readings",
     "spiralwatch.analysis.times": "spiralwatch.tables.times",
     "spiralwatch.sizing.units": "spiralwatch.tables.units",

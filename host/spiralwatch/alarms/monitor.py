@@ -5,13 +5,13 @@ from typing import Any
 
 from spiralwatch.alarms.battery import LOW_BATTERY, battery_sign, usual_limit_v
 from spiralwatch.alarms.holds import ABSENT, HOUR_S, MINUTE_S, UNSURE, Fault, Holds, Signs
-from spiralwatch.alarms.kinds import kind_of
+from spiralwatch.alarms.kinds import FoundMove, kind_of
 from spiralwatch.config.pump import Pump
 from spiralwatch.errors import UserError
 from spiralwatch.reading import Reading
 from spiralwatch.storage.alarms import Alarm
 
-VERSION = 1
+VERSION = 2
 _GAP_S = 15 * MINUTE_S  # this much more than two missed readings restarts the holds
 
 
@@ -74,6 +74,11 @@ class Monitor:
         for fault in sorted(holds.count(signs, seconds), key=holds.active.__contains__):
             changed += self._turn(fault, reading, signs)
         return changed
+
+    def take_moves(self) -> Sequence[FoundMove]:
+        """The unannounced moves that were recognised since the last call."""
+        take = getattr(self.rules, "take_moves", None)  # only a pump that can be moved has it
+        return take() if take else ()
 
     def drop_alarms_except(self, ids: set[int | None]) -> None:
         """Forget active alarms that were ended by other means."""

@@ -2,7 +2,7 @@
 
 import importlib
 from collections.abc import Callable, Container, Iterable, Mapping
-from typing import Any, Protocol, cast
+from typing import Any, NamedTuple, Protocol, cast
 
 from spiralwatch.alarms.holds import Fault, Signs
 from spiralwatch.alarms.messages import Messages
@@ -11,6 +11,15 @@ from spiralwatch.reading import Reading
 from spiralwatch.storage.alarms import Alarm
 
 Bands = dict[str, tuple[float | None, float | None]]
+
+
+class FoundMove(NamedTuple):
+    """A move of the wheel that nobody announced, as the readings show it."""
+
+    started: int
+    ended: int
+    rpm_before: float
+    rpm_after: float
 
 
 class KindRules(Protocol):
@@ -62,10 +71,4 @@ def unseen_losses(pump: Pump, alarms: Iterable[Alarm]) -> list[str]:
 
 def charted(pump: Pump) -> list[str]:
     """The kind's charts, then those of the optional sensors that this pump has."""
-    board = pump.board
-    fitted = {
-        "suction_m": board.suction_transducer != "none",
-        "motor_on": board.motor_sense == "contact",
-        "outlet_lph": board.outlet_meter,
-    }
-    return [*kind_of(pump).CHARTS, *(field for field in fitted if fitted[field])]
+    return [*kind_of(pump).CHARTS, *filter(pump.measures, ("suction_m", "motor_on", "outlet_lph"))]

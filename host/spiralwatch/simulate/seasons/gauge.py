@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from datetime import UTC
 from pathlib import Path
 
-from spiralwatch.analysis.times import TimeReader, settle_day_first
+from spiralwatch.tables.times import TimeReader, settle_day_first
 from spiralwatch.errors import UserError
 from spiralwatch.tables import open_table
 

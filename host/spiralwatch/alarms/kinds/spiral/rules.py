@@ -4,13 +4,17 @@ from collections.abc import Container, Mapping
 from typing import Any
 
 from pumpmath.spiral import litres_per_turn
-from spiralwatch.alarms.holds import ABSENT, DAY_S, HOUR_S, PRESENT, UNSURE, Fault, Signs
-from spiralwatch.alarms.kinds import Bands
-from spiralwatch.alarms.kinds.spiral_faults import (
+from spiralwatch.alarms.holds import ABSENT, DAY_S, HOUR_S, PRESENT, STARK, UNSURE, Fault, Signs
+from spiralwatch.alarms.kinds import Bands, FoundMove
+from spiralwatch.alarms.kinds.spiral.carry_over import carried_over
+from spiralwatch.alarms.kinds.spiral.estimate import Estimate
+from spiralwatch.alarms.kinds.spiral.faults import (
     EXCESS_HEAD,
-    FAULTS,
     HIGH_RPM,
     JOINT_LEAK,
+    LEVEL_SENSOR,
+    LOW_RIVER,
+    LOW_RIVER_HEAD,
     LOW_RPM,
     OBSTRUCTION,
     REPOSITION_SOON,
@@ -19,22 +23,22 @@ from spiralwatch.alarms.kinds.spiral_faults import (
     SPEED_FAULTS,
     WHEEL_SENSOR,
 )
-from spiralwatch.alarms.kinds.spiral_forecast import Forecast
-from spiralwatch.alarms.kinds.spiral_joint import Joint
-from spiralwatch.alarms.kinds.spiral_messages import MESSAGES
-from spiralwatch.alarms.kinds.spiral_outlet import Outlet
-from spiralwatch.alarms.kinds.spiral_wheel import Wheel
+from spiralwatch.alarms.kinds.spiral.joint import Joint
+from spiralwatch.alarms.kinds.spiral.outlet import Outlet
+from spiralwatch.alarms.kinds.spiral.river import Mark
+from spiralwatch.alarms.kinds.spiral.wheel import Wheel
 from spiralwatch.config.pump import Pump
 from spiralwatch.config.spiral import Spiral
 from spiralwatch.reading import Reading
 
-__all__ = ["CHARTS", "FAULTS", "MESSAGES", "REPOSITIONS", "UNSEEN_LOSSES", "Rules"]
-
-CHARTS = ("rpm", "current_ms", "head_m", "flow_lph")
-REPOSITIONS = True
-UNSEEN_LOSSES = ("joint_leak", "excess_head")
-
 _PRIMING_S = HOUR_S  # the longest that an emptied hose may take to fill
+_EMPTIES = 4  # each second of a stall takes up to so many to make good
+_TURNING = 0.55  # of `low_rpm`: any slower, the head says little
+_HEAD_RELIEVED = 0.93  # of `max_head_m`
+# An owner who was told to move the wheel may hold it still while doing so. So a stopped wheel takes
+# 70 minutes to raise an alarm while that one stands, and 42 in the day after it.
+_LIKELY_THE_OWNER, _MAYBE_THE_OWNER, _OWNER_DUE_S = 0.3, 0.5, DAY_S
+_CALLS_THE_OWNER = (SLOW_CURRENT, SLOW_UNKNOWN, LOW_RIVER, HIGH_RPM)
 _SPOILS_LEARNING = (*SPEED_FAULTS, JOINT_LEAK, EXCESS_HEAD)
 _MINUTES_A_DAY = 1440
 
@@ -45,33 +49,44 @@ class Rules:
     def __init__(self, pump: Pump, state: Mapping[str, Any]) -> None:
         self._pump = pump
         self._limits: Spiral = pump.model
-        self._turning_rpm = 0.55 * self._limits.low_rpm  # any slower, the head says little
-        self._restore(state if state.get("lift_m") == pump.lift_m else {})
+        self._turning_rpm = _TURNING * self._limits.low_rpm
+        self._restore(carried_over(pump, state) if state.get("lift_m") == pump.lift_m else {})
 
     @property
     def learned(self) -> bool:
-        joint = self._joint
-        return joint.fit.learned if joint.fitted else self._healthy_s >= DAY_S
+        return self._healthy_s >= DAY_S and (self._joint.has_baseline or not self._joint.fitted)
+
+    @property
+    def start_level_m(self) -> float | None:
+        """The river's level at which the lift is `lift_m`; None until a level is seen."""
+        return self._estimate.start_level_m
 
     def state(self) -> dict[str, Any]:
-        return {
+        return self._estimate.state() | {
             "lift_m": self._pump.lift_m,
             "priming_s": self._priming_s,
             "healthy_s": self._healthy_s,
+            "owner_due_s": self._owner_due_s,
             "wheel": self._wheel.state(),
             "joint": self._joint.state(),
             "outlet": self._outlet.state(),
-            "forecast": dict(vars(self._forecast)),
         }
 
     def relearn(self) -> None:
-        self._restore({"forecast": vars(self._forecast)})
+        """The river and its lift are as they were: a repair changes neither."""
+        kept = self._estimate.state()
+        self._restore(kept | {"start_still_m": None})
 
     def resumed(self) -> None:
         self._priming_s = max(self._priming_s, _PRIMING_S // 3)
 
     def moved(self) -> None:
-        self._priming_s, self._forecast = _PRIMING_S, Forecast()
+        self._priming_s = _PRIMING_S
+        self._estimate.moved()
+
+    def take_moves(self) -> list[FoundMove]:
+        moves, self._estimate.moves = self._estimate.moves, []
+        return moves
 
     def judge(self, reading: Reading, seconds: int, active: Container[Fault]) -> Signs:
         signs: Signs = {}
@@ -85,10 +100,11 @@ class Rules:
         head_rpm = rpm  # the speed that the head is judged at
         if rpm is None and pumping and WHEEL_SENSOR in active:
             head_rpm = wheel.usual_rpm if current_ms is None else wheel.rpm_at(current_ms)
-        if rpm is not None and (shown := wheel.judge(rpm, current_ms, active)):
-            signs[shown[0]] = shown[1]
+        now = self._see_river(reading, seconds, head_rpm, current_ms, head_m, active)
+        if rpm is not None:
+            self._judge_speed(rpm, current_ms, seconds, active, signs)
 
-        leak, excess = self._judge_head(head_m, head_rpm, seconds, active, signs)
+        leak, excess = self._judge_head(head_m, head_rpm, now, seconds, active, signs)
         if reading.outlet_lph is not None and rpm is not None:
             leak = max(leak, self._judge_outlet(reading.outlet_lph, rpm, head_m, seconds, active))
         if leak != ABSENT or excess != ABSENT:
@@ -99,7 +115,7 @@ class Rules:
         troubled = (signs or active) and any(f in signs or f in active for f in _SPOILS_LEARNING)
         if rpm is not None and not troubled:
             self._learn(rpm, current_ms, head_m, swing_m, seconds)
-        self._look_ahead(reading, rpm, current_ms, seconds, active, signs)
+        self._look_ahead(active, signs)
         return signs
 
     def details(self, fault: Fault, reading: Reading) -> dict[str, Any]:
@@ -111,13 +127,17 @@ class Rules:
             "target_current_ms": limits.target_current_ms,
         }
         if fault is REPOSITION_SOON:
-            days = max(0.5, self._forecast.days_left or 0)
+            days = max(0.5, self._estimate.forecast.days_left or 0)
             figures["expected_at"] = reading.time + round(days * DAY_S)
+        if fault.cause == LOW_RIVER.cause:
+            figures["lift_m"] = round(self._estimate.lift_m, 1)
         if fault in (JOINT_LEAK, EXCESS_HEAD) and self._joint.has_baseline:
             figures["usual_head_m"] = round(self._joint.expected_m(rpm), 2)
         if lost_l_day := round(max(0.0, self._lost_l_day(fault, reading))):
             figures["lost_l_day"] = lost_l_day
         details = {name: value for name, value in figures.items() if value is not None}
+        if fault is HIGH_RPM and rpm <= limits.high_rpm and self._estimate.flood.coming:
+            return details | {"variant": "rising"}
         if fault is JOINT_LEAK and self._leak_is_metered(reading):
             return details | {"variant": "outlet", "calibrated": True}
         return details | {"calibrated": self._pump.calibrated}
@@ -142,15 +162,58 @@ class Rules:
     def _restore(self, state: Mapping[str, Any]) -> None:
         self._priming_s = state.get("priming_s", _PRIMING_S)
         self._healthy_s: int = state.get("healthy_s", 0)
+        self._owner_due_s: int = state.get("owner_due_s", 0)
         self._wheel = Wheel(self._pump, state.get("wheel", {}))
         self._joint = Joint(self._pump, state.get("joint", {}))
         self._outlet = Outlet(self._pump, state.get("outlet", {}))
-        self._forecast = Forecast(**state.get("forecast", {}))
+        self._estimate = Estimate(self._pump, self._wheel, self._joint, state)
+
+    def _see_river(
+        self,
+        reading: Reading,
+        seconds: int,
+        rpm: float | None,
+        current_ms: float | None,
+        head_m: float | None,
+        active: Container[Fault],
+    ) -> Mark:
+        turning = rpm is not None and rpm >= self._turning_rpm
+        if not current_ms and rpm and rpm > self._wheel.stopped_rpm:
+            # With no meter, the wheel is the gauge for as long as it turns freely.
+            free = OBSTRUCTION not in active and WHEEL_SENSOR not in active
+            current_ms = self._wheel.current_for(rpm) if free else None
+        if self._priming_s or not turning:
+            head_m = None
+        faulty = JOINT_LEAK in active or EXCESS_HEAD in active
+        return self._estimate.see(reading, seconds, current_ms, rpm or 0.0, head_m, faulty)
+
+    def _judge_speed(
+        self,
+        rpm: float,
+        current_ms: float | None,
+        seconds: int,
+        active: Container[Fault],
+        signs: Signs,
+    ) -> None:
+        if active and any(fault in active for fault in _CALLS_THE_OWNER):
+            self._owner_due_s = _OWNER_DUE_S
+        elif self._owner_due_s:
+            self._owner_due_s = max(0, self._owner_due_s - seconds)
+        fault, sign = self._wheel.judge(rpm, current_ms, active) or (None, ABSENT)
+        if sign < PRESENT and self._estimate.flood.coming:
+            fault, sign = HIGH_RPM, PRESENT
+        if sign == STARK and self._owner_due_s:
+            sign = _LIKELY_THE_OWNER if self._owner_due_s == _OWNER_DUE_S else _MAYBE_THE_OWNER
+        if fault is not None:
+            signs[fault] = sign
+        if current_ms and fault is not OBSTRUCTION and EXCESS_HEAD not in active:
+            self._wheel.bear(rpm, current_ms, seconds)
 
     def _judge_head(
         self,
         head_m: float | None,
         rpm: float | None,
+        now: Mark,
         seconds: int,
         active: Container[Fault],
         signs: Signs,
@@ -159,18 +222,23 @@ class Rules:
         joint, blocked = self._joint, EXCESS_HEAD in active
         if rpm is not None and rpm < self._turning_rpm:
             # The longer the stall, the emptier the hose.
-            self._priming_s = min(self._priming_s + 4 * seconds, _PRIMING_S + seconds)
+            self._priming_s = min(self._priming_s + _EMPTIES * seconds, _PRIMING_S + seconds)
         if head_m is None:
             unsure = UNSURE if joint.fitted else ABSENT
             return unsure, unsure
-        too_high = head_m > self._limits.max_head_m * (0.93 if blocked else 1)
+        relieving = blocked or LOW_RIVER_HEAD in active
+        too_high = head_m > self._limits.max_head_m * (_HEAD_RELIEVED if relieving else 1)
         if rpm is None or rpm < self._turning_rpm:
-            return UNSURE, PRESENT if too_high or joint.is_high(head_m) else UNSURE
-        leak, excess = joint.judge(head_m, rpm, seconds, JOINT_LEAK in active, blocked)
-        # Speed adds head, which is slow to go again, and a river in flood shortens the lift.
-        if HIGH_RPM in signs or HIGH_RPM in active:
+            high = (too_high and not self._wheel.overloaded) or joint.is_high(head_m, now)
+            return UNSURE, PRESENT if high else UNSURE
+        leak, excess = joint.judge(head_m, rpm, seconds, JOINT_LEAK in active, blocked, now)
+        if rpm > self._limits.high_rpm:  # beyond the speeds at which friction was learned
             return UNSURE, PRESENT if too_high and excess == PRESENT else UNSURE
-        if too_high or (OBSTRUCTION in signs and joint.is_high(head_m)):
+        if OBSTRUCTION in signs and joint.is_high(head_m, now):
+            excess = PRESENT
+        elif too_high and self._wheel.overloaded and not joint.is_high(head_m, now):
+            signs[LOW_RIVER_HEAD] = UNSURE if LOW_RIVER in active else PRESENT
+        elif too_high and HIGH_RPM not in active:  # the head that speed added is slow to go
             excess = PRESENT
         if self._priming_s and joint.has_baseline and leak != PRESENT:
             self._priming_s = min(self._priming_s, _PRIMING_S // 4)
@@ -211,25 +279,15 @@ class Rules:
         if self._healthy_s < DAY_S:
             self._healthy_s += seconds
 
-    def _look_ahead(
-        self,
-        reading: Reading,
-        rpm: float | None,
-        current_ms: float | None,
-        seconds: int,
-        active: Container[Fault],
-        signs: Signs,
-    ) -> None:
-        wheel, forecast = self._wheel, self._forecast
-        if active and (SLOW_CURRENT in active or SLOW_UNKNOWN in active):
-            if forecast.part_ends:  # it has come true; the next trend starts from the recovery
-                self._forecast = Forecast()
+    def _look_ahead(self, active: Container[Fault], signs: Signs) -> None:
+        estimate = self._estimate
+        if estimate.level_is_out:
+            signs[LEVEL_SENSOR] = PRESENT
+        if estimate.forecast.days_left is None:
             return
-        if current_ms is None and rpm is not None and OBSTRUCTION not in signs:
-            current_ms = wheel.current_for(rpm)
-        if current_ms and not reading.approx and forecast.add(reading.time, current_ms, seconds):
-            forecast.review(wheel.current_for(self._limits.low_rpm))
-        if forecast.days_left is not None:
+        if any(fault in active for fault in (SLOW_CURRENT, SLOW_UNKNOWN, LOW_RIVER)):
+            estimate.forecast.days_left = None  # it has come true
+        else:
             overtaken = any(fault in signs or fault in active for fault in SPEED_FAULTS)
             signs[REPOSITION_SOON] = UNSURE if overtaken else PRESENT
 

@@ -24,6 +24,27 @@ _ENGLISH = {
         "Clear any branches or weed. If there are none, move the wheel toward faster water.",
         "The wheel is turning fast enough again.",
     ),
+    "low_rpm/low_river": Message(
+        "The river is too low for this pump",
+        "The river has fallen so far that the wheel can hardly lift the water. "
+        "The lift is now about {lift_m:.1f} m.",
+        "Lower the outlet, or pump to a lower tank until the river rises. "
+        "Faster water helps only a little.",
+        "The wheel is lifting the water again.",
+    ),
+    "excess_head/low_river": Message(
+        "The river is too low for this pump",
+        "The river has fallen so far that the pressure is over the pump's limit. "
+        "The lift is now about {lift_m:.1f} m.",
+        "Lower the outlet, or pump to a lower tank until the river rises.",
+        "The pressure is back under its limit.",
+    ),
+    "high_rpm/rising": Message(
+        "The river is rising fast",
+        "At this pace the wheel will be too fast within hours. It turns at {rpm:.1f} rpm.",
+        "Move the wheel toward the bank now, while that is safe. Stay out of a river in flood.",
+        "The wheel is at a safe speed.",
+    ),
     "high_rpm": Message(
         "The river is rising: the wheel is too fast",
         "The river is driving the wheel too hard. It turns at {rpm:.1f} rpm.",
@@ -72,10 +93,16 @@ _ENGLISH = {
         "If it is sound, look for a hose that has come off.",
         "The pressure sensor is working again.",
     ),
+    "sensor_fault/level": Message(
+        "The river level sensor has failed",
+        "The level sensor has been silent or stuck for two days. "
+        "The pump is still watched, but a slow leak may be found later.",
+        "Check that it is under water and clear of mud, and check its cable.",
+        "The level sensor is working again.",
+    ),
     "reposition_soon": Message(
         "The river is falling: plan to move the wheel",
-        "The current has been slowing for days. "
-        "At this rate the wheel will be too slow around {expected_at}.",
+        "The current is slowing. At this rate the wheel will be too slow around {expected_at}.",
         "Plan to move the wheel toward faster water. Look for about {target_current_ms:.2f} m/s.",
         "The current is no longer near its low limit.",
     ),
@@ -102,6 +129,28 @@ _PORTUGUESE = {
         "Sem um medidor de correnteza funcionando, não dá para saber a causa.",
         "Tire galhos e plantas. Se não houver nada, leve a roda para onde a água corre mais.",
         "A roda voltou a girar bem.",
+    ),
+    "low_rpm/low_river": Message(
+        "O rio está baixo demais para esta bomba",
+        "O rio baixou tanto que a roda mal consegue levantar a água. "
+        "A altura agora é de cerca de {lift_m:.1f} m.",
+        "Abaixe a saída, ou bombeie para uma caixa mais baixa até o rio subir. "
+        "Água mais corrente ajuda pouco.",
+        "A roda voltou a levantar a água.",
+    ),
+    "excess_head/low_river": Message(
+        "O rio está baixo demais para esta bomba",
+        "O rio baixou tanto que a pressão passou do limite da bomba. "
+        "A altura agora é de cerca de {lift_m:.1f} m.",
+        "Abaixe a saída, ou bombeie para uma caixa mais baixa até o rio subir.",
+        "A pressão voltou para baixo do limite.",
+    ),
+    "high_rpm/rising": Message(
+        "O rio está subindo depressa",
+        "Nesse ritmo, a roda ficará rápida demais em poucas horas. Ela gira a {rpm:.1f} rpm.",
+        "Puxe a roda para perto da margem agora, enquanto é seguro. "
+        "Não entre no rio durante a cheia.",
+        "A roda está numa velocidade segura.",
     ),
     "high_rpm": Message(
         "O rio está subindo: a roda está rápida demais",
@@ -151,9 +200,16 @@ _PORTUGUESE = {
         "Se ele estiver bom, procure uma mangueira solta.",
         "O sensor de pressão voltou a funcionar.",
     ),
+    "sensor_fault/level": Message(
+        "O sensor de nível do rio falhou",
+        "O sensor de nível está sem sinal ou travado há dois dias. "
+        "A bomba continua vigiada, mas um vazamento lento pode demorar mais a aparecer.",
+        "Veja se ele está dentro da água e livre de lama, e confira o cabo.",
+        "O sensor de nível voltou a funcionar.",
+    ),
     "reposition_soon": Message(
         "O rio está baixando: prepare-se para mudar a roda",
-        "A correnteza vem enfraquecendo há dias. "
+        "A correnteza está enfraquecendo. "
         "Nesse ritmo, a roda ficará lenta demais por volta de {expected_at}.",
         "Planeje levar a roda para onde a água corre mais. "
         "Procure cerca de {target_current_ms:.2f} m/s.",

@@ -2,21 +2,33 @@
 
 from spiralwatch.alarms.holds import HOUR_S, MINUTE_S, Fault
 
-_SPEED = "speed"
+_SPEED, _HEAD = "speed", "head"
 
 REPOSITION_SOON = Fault("reposition_soon", None, 30 * MINUTE_S, HOUR_S)
 SLOW_CURRENT = Fault(
     "low_rpm", "slow_current", 20 * MINUTE_S, 10 * MINUTE_S, _SPEED, REPOSITION_SOON
 )
 SLOW_UNKNOWN = Fault("low_rpm", "unknown", 20 * MINUTE_S, 10 * MINUTE_S, _SPEED, REPOSITION_SOON)
+LOW_RIVER = Fault("low_rpm", "low_river", 20 * MINUTE_S, 10 * MINUTE_S, _SPEED, REPOSITION_SOON)
 OBSTRUCTION = Fault("low_rpm", "obstruction", 21 * MINUTE_S, 10 * MINUTE_S, _SPEED)
 HIGH_RPM = Fault("high_rpm", None, 10 * MINUTE_S, 20 * MINUTE_S, _SPEED)
 WHEEL_SENSOR = Fault("sensor_fault", "wheel", 20 * MINUTE_S, 20 * MINUTE_S, _SPEED)
 CURRENT_METER = Fault("sensor_fault", "current_meter", 30 * MINUTE_S, 20 * MINUTE_S)
 PRESSURE_SENSOR = Fault("sensor_fault", "pressure", 20 * MINUTE_S, 20 * MINUTE_S)
+LEVEL_SENSOR = Fault("sensor_fault", "level", 6 * HOUR_S, HOUR_S)
 JOINT_LEAK = Fault("joint_leak", None, 30 * MINUTE_S, 30 * MINUTE_S)
-EXCESS_HEAD = Fault("excess_head", None, 8 * MINUTE_S, 15 * MINUTE_S)
+EXCESS_HEAD = Fault("excess_head", None, 8 * MINUTE_S, 15 * MINUTE_S, _HEAD)
+LOW_RIVER_HEAD = Fault("excess_head", "low_river", 30 * MINUTE_S, HOUR_S, _HEAD)
 
-LOW_RPM = (SLOW_CURRENT, SLOW_UNKNOWN, OBSTRUCTION)
+LOW_RPM = (SLOW_CURRENT, SLOW_UNKNOWN, LOW_RIVER, OBSTRUCTION)
 SPEED_FAULTS = (*LOW_RPM, HIGH_RPM, WHEEL_SENSOR)
-FAULTS = (*SPEED_FAULTS, CURRENT_METER, PRESSURE_SENSOR, JOINT_LEAK, EXCESS_HEAD, REPOSITION_SOON)
+FAULTS = (
+    *SPEED_FAULTS,
+    CURRENT_METER,
+    PRESSURE_SENSOR,
+    LEVEL_SENSOR,
+    JOINT_LEAK,
+    EXCESS_HEAD,
+    LOW_RIVER_HEAD,
+    REPOSITION_SOON,
+)

@@ -197,8 +197,9 @@ class Service:
 
     def _add_home_assistant(self) -> None:
         link, rest_s = self.link, home_assistant.LOOK_EVERY_S
-        feed = home_assistant.HomeAssistantFeed(self.site, self.journal, self.clock, link.publish)
-        link.on_connect(feed.connected)
+        parts = (self.site, self.journal, self.clock, link.publish, self.health)
+        feed = home_assistant.HomeAssistantFeed(*parts)
+        feed.listen_on(link)
         self._workers.append(Worker("home_assistant", feed.step, rest_s, self.health))
 
 

@@ -127,7 +127,7 @@ class Breaking(contextlib.ExitStack):
 
     def mend(self):
         self.story.append("mended")
-        self.disk_is_full = False
+        self.disk_is_full, self.unseen_minutes = False, 0
         self.limit_files(resource.RLIM_INFINITY)
         if self.chance.random() < 0.5:  # or else the host starts with the wrong time
             self.rig.set_clock_error(0)

@@ -71,7 +71,7 @@ class OwnBroker:
         while self._process and self._process.is_running() and time.monotonic() < deadline:
             if _is_taken(self._site.mqtt.port):
                 return
-            time.sleep(0.05)
+            self._finish.wait(0.05)
 
     def _watch(self) -> None:
         while not self._finish.wait(LOOK_EVERY_S):

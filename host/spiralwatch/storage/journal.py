@@ -59,6 +59,8 @@ def explain(error: sqlite3.Error) -> str:
     """One sentence for whoever met this error."""
     if is_damage(error):
         return f"The journal is damaged ({error}); spiralwatch serve salvages what it can."
+    if isinstance(error, JournalMoved):
+        return "The journal has been deleted or replaced while in use."
     return f"The journal cannot be used ({error}); check the disk's free space."
 
 

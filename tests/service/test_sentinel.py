@@ -17,7 +17,8 @@ from spiralwatch.health import Health, troubles
 from spiralwatch.service import worker
 from spiralwatch.service.heartbeat import Heartbeat
 from spiralwatch.service.sentinel import Sentinel
-from spiralwatch.service.trouble_messages import PHRASES
+from spiralwatch.service.trouble_messages import PHRASES, TroubleWriter
+from spiralwatch.storage.incidents import Incident
 from tests.notify.receivers import Webhook
 from tests.sender import START
 from tests.servers import eventually
@@ -146,6 +147,16 @@ def test_a_part_that_hangs_blinds_the_host(monkeypatch):
     freed.set()
     alarms.join()
     assert health.blind() == []
+
+
+@pytest.mark.parametrize(("lost", "promised"), [(0, False), (5, True), (None, True)])
+def test_only_a_site_with_influxdb_hears_that_lost_readings_may_return(tmp_path, lost, promised):
+    incident = Incident(START, "restored", lost)
+    without, with_it = (
+        TroubleWriter(parse_site(site, tmp_path), "en").losses(incident)
+        for site in ({}, {"influxdb": {"url": "http://127.0.0.1:8086"}})
+    )
+    assert "InfluxDB" not in without and ("InfluxDB" in with_it) == promised
 
 
 def test_all_words_exist_in_both_languages():

@@ -100,6 +100,15 @@ def test_a_pump_added_to_the_site_file_is_served_and_a_typo_stops_nothing(tmp_pa
         eventually(host.caught_up)
 
 
+def test_serve_and_status_warn_of_an_address_that_the_machine_has_lost(tmp_path, broker, capsys):
+    site_file = write_site(tmp_path, broker, mqtt={"board_host": "192.168.255.254"})
+    warning = "Boards connect to 192.168.255.254 (mqtt.board_host), but this machine has"
+    with Host(site_file) as host:
+        eventually(lambda: f"WARNING {warning}" in host.log.read_text() and host.caught_up())
+        assert main(["status", "--config", str(site_file)]) == 0
+    assert f"warning: {warning}" in capsys.readouterr().out
+
+
 def test_a_second_host_on_the_same_journal_is_refused(tmp_path, broker, capsys):
     with Host(write_site(tmp_path, broker)) as host:
         eventually(host.caught_up)

@@ -67,7 +67,7 @@ def _losses(status: dict[str, Any]) -> Iterator[str]:
     for incident in status["incidents"][-INCIDENTS_SHOWN:]:
         count, tables = incident["lost_readings"], ", ".join(incident["lost_from"])
         facts = [f"journal {incident['kind'].replace('_', ' ')} at {iso(incident['time'])}"]
-        facts += [] if count is None else [f"{count:,} readings lost"]
+        facts += [] if count is None else [f"it then lacked {count:,} readings"]
         yield "; ".join(facts + [f"damage in {tables}"] * bool(tables))
     for cause, refusal in status["refused"].items():
         yield f"{cause}: {refusal['count']:,} since the start; the last was {refusal['last']}"

@@ -29,6 +29,7 @@ PHRASES = {
         "none_lost": "No reading was lost.",
         "lost": "Readings lost: {count}.",
         "some_lost": "Readings may have been lost; spiralwatch status counts them.",
+        "may_return": "Those that InfluxDB has will be fetched from it.",
         "alarms_lost": "Some past alarms were lost.",
         "baselines_lost": "The pumps' usual pressure must be learned again.",
         "hours_lost": "Some old hourly totals may be missing.",
@@ -53,6 +54,7 @@ PHRASES = {
         "none_lost": "Nenhuma leitura foi perdida.",
         "lost": "Leituras perdidas: {count}.",
         "some_lost": "Pode haver leituras perdidas; spiralwatch status mostra quantas.",
+        "may_return": "As que estiverem no InfluxDB serão buscadas de lá.",
         "alarms_lost": "Alguns alarmes antigos foram perdidos.",
         "baselines_lost": "A pressão normal das bombas terá de ser aprendida de novo.",
         "hours_lost": "Podem faltar alguns totais antigos por hora.",
@@ -95,7 +97,8 @@ class TroubleWriter:
         figure = f"{count or 0:,}".replace(",", self._phrases["separators"][0])
         readings = "some_lost" if count is None else "lost" if count else "none_lost"
         others = [_LOSS_OF_TABLE.get(table, "others_lost") for table in incident.lost_from]
-        phrases = dict.fromkeys(filter(None, [readings, *others]))
+        remedy = "may_return" if self._site.influxdb and count != 0 else None
+        phrases = dict.fromkeys(filter(None, [readings, remedy, *others]))
         return " ".join(self._say(phrase, count=figure) for phrase in phrases)
 
     def _local(self, time: float) -> str:

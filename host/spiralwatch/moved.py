@@ -8,6 +8,10 @@ from types import ModuleType
 
 # The path that a release had, and today's. A package needs a line for each of its modules too.
 MOVED: dict[str, str] = {
+    "spiralwatch.alarms.kinds.centrifugal_messages": (
+        "spiralwatch.alarms.kinds.centrifugal.messages"
+    ),
+    "spiralwatch.alarms.kinds.ram_messages": "spiralwatch.alarms.kinds.ram.messages",
     "spiralwatch.alarms.kinds.spiral_faults": "spiralwatch.alarms.kinds.spiral.faults",
     "spiralwatch.alarms.kinds.spiral_forecast": "spiralwatch.alarms.kinds.spiral.forecast",
     "spiralwatch.alarms.kinds.spiral_joint": "spiralwatch.alarms.kinds.spiral.joint",
@@ -17,6 +21,8 @@ MOVED: dict[str, str] = {
     "spiralwatch.analysis.csv_readings": "spiralwatch.tables.readings",
     "spiralwatch.analysis.times": "spiralwatch.tables.times",
     "spiralwatch.sizing.units": "spiralwatch.tables.units",
+    "spiralwatch.storage.influx_api": "spiralwatch.storage.influx.api",
+    "spiralwatch.storage.influx_feed": "spiralwatch.storage.influx.feed",
     "spiralwatch.textfile": "spiralwatch.tables.textfile",
 }
 

@@ -13,8 +13,8 @@ from spiralwatch.config.site import Influx
 from spiralwatch.health import Health
 from spiralwatch.reading import Reading
 from spiralwatch.storage.alarms import Alarm, AlarmLog
-from spiralwatch.storage.influx_api import InfluxApi
-from spiralwatch.storage.influx_feed import InfluxFeed
+from spiralwatch.storage.influx.api import InfluxApi
+from spiralwatch.storage.influx.feed import InfluxFeed
 from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.readings import ReadingLog
 from tests.sender import START

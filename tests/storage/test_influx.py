@@ -12,8 +12,8 @@ from spiralwatch.config.site import Influx
 from spiralwatch.errors import UserError
 from spiralwatch.reading import Reading
 from spiralwatch.storage.alarms import Alarm, AlarmLog
-from spiralwatch.storage.influx_api import InfluxApi
-from spiralwatch.storage.influx_queries import END_US, alarms_raised, reading_pages
+from spiralwatch.storage.influx.api import InfluxApi
+from spiralwatch.storage.influx.queries import END_US, alarms_raised, reading_pages
 from spiralwatch.storage.readings import INFLUX_CURSOR, ReadingLog
 from spiralwatch.storage.set_aside import SetAside
 from tests.sender import START

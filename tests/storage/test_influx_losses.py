@@ -10,12 +10,11 @@ from spiralwatch.config import reference_pump
 from spiralwatch.config.site import Influx
 from spiralwatch.errors import UserError
 from spiralwatch.reading import Reading
-from spiralwatch.storage import influx_feed, influx_recovery, influx_witness
 from spiralwatch.storage.alarms import Alarm, AlarmLog
 from spiralwatch.storage.boards import BoardLog, BoardStatus
 from spiralwatch.storage.gaps import gaps
 from spiralwatch.storage.history import History
-from spiralwatch.storage.influx_api import InfluxApi
+from spiralwatch.storage.influx.api import InfluxApi
 from spiralwatch.storage.journal import FILE_NAME, Journal
 from spiralwatch.storage.readings import INFLUX_CURSOR, ReadingLog
 from spiralwatch.storage.set_aside import SetAside
@@ -27,9 +26,9 @@ from tests.storage.stand_in import StandIn
 
 @pytest.fixture(autouse=True)
 def at_once(monkeypatch):
-    monkeypatch.setattr(influx_feed, "PING_EVERY_S", 0)
-    monkeypatch.setattr(influx_witness, "RENEW_EVERY_S", 0)
-    monkeypatch.setattr(influx_recovery, "LOOK_EVERY_S", 0)
+    monkeypatch.setattr("spiralwatch.storage.influx.feed.PING_EVERY_S", 0)
+    monkeypatch.setattr("spiralwatch.storage.influx.witness.RENEW_EVERY_S", 0)
+    monkeypatch.setattr("spiralwatch.storage.influx.recovery.LOOK_EVERY_S", 0)
 
 
 def receive(journal, seqs, stream="board", start=START, **values):

@@ -39,8 +39,8 @@ def stored_alarms(site: Site, pump: Pump, span: Span) -> list[Alarm]:
 
 
 def _from_influx(site: Site, pump: Pump, span: Span) -> Iterator[Reading]:
-    from spiralwatch.storage.influx_api import InfluxApi  # slow to import
-    from spiralwatch.storage.influx_queries import reading_pages
+    from spiralwatch.storage.influx.api import InfluxApi  # slow to import
+    from spiralwatch.storage.influx.queries import reading_pages
 
     if site.influxdb is None:
         raise UserError("The site file has no [influxdb] section to read from.")

@@ -6,9 +6,9 @@ dropped, emptied or put back to an older state. A server that cannot be queried 
 
 import time
 
-from spiralwatch.storage.influx_api import InfluxApi, NoDatabase
-from spiralwatch.storage.influx_lines import TIME_US
-from spiralwatch.storage.influx_queries import reading_pages
+from spiralwatch.storage.influx.api import InfluxApi, NoDatabase
+from spiralwatch.storage.influx.lines import TIME_US
+from spiralwatch.storage.influx.queries import reading_pages
 from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.readings import INFLUX_CURSOR
 

@@ -2,8 +2,8 @@
 
 import re
 
-from spiralwatch.storage.influx_api import InfluxApi, PointsRefused
-from spiralwatch.storage.influx_lines import Point, point_of
+from spiralwatch.storage.influx.api import InfluxApi, PointsRefused
+from spiralwatch.storage.influx.lines import Point, point_of
 
 # InfluxDB 1 and 2 keep the good points of a write, and count the others in one of these ways.
 _DROPPED = re.compile(r"dropped[= ](\d+)")

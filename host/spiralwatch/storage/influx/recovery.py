@@ -8,9 +8,9 @@ from typing import NamedTuple
 from spiralwatch.health import Health
 from spiralwatch.storage.alarms import Alarm, AlarmLog
 from spiralwatch.storage.gaps import Gap, gaps
-from spiralwatch.storage.influx_api import InfluxApi, NoDatabase
-from spiralwatch.storage.influx_lines import SECOND_US, TIME_US
-from spiralwatch.storage.influx_queries import END_US, Page, alarms_raised, reading_pages
+from spiralwatch.storage.influx.api import InfluxApi, NoDatabase
+from spiralwatch.storage.influx.lines import SECOND_US, TIME_US
+from spiralwatch.storage.influx.queries import END_US, Page, alarms_raised, reading_pages
 from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.readings import ReadingLog
 from spiralwatch.storage.streams import StreamLog

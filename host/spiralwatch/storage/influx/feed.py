@@ -12,11 +12,11 @@ from spiralwatch.errors import UserError
 from spiralwatch.health import Health
 from spiralwatch.storage.alarms import AlarmLog
 from spiralwatch.storage.history import History
-from spiralwatch.storage.influx_api import InfluxApi, Unreachable
-from spiralwatch.storage.influx_lines import Point, alarm_line, reading_lines, water_line
-from spiralwatch.storage.influx_recovery import Recovery
-from spiralwatch.storage.influx_witness import Witness
-from spiralwatch.storage.influx_writing import is_about_age, write_or_blame
+from spiralwatch.storage.influx.api import InfluxApi, Unreachable
+from spiralwatch.storage.influx.lines import Point, alarm_line, reading_lines, water_line
+from spiralwatch.storage.influx.recovery import Recovery
+from spiralwatch.storage.influx.witness import Witness
+from spiralwatch.storage.influx.writing import is_about_age, write_or_blame
 from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.readings import INFLUX_CURSOR, ReadingLog
 from spiralwatch.storage.set_aside import Entry, SetAside

@@ -9,8 +9,8 @@ from pumpmath.reading import VALUES
 from spiralwatch.errors import UserError
 from spiralwatch.reading import Reading
 from spiralwatch.storage.alarms import Alarm
-from spiralwatch.storage.influx_api import InfluxApi, QueryTooLong
-from spiralwatch.storage.influx_lines import SECOND_US
+from spiralwatch.storage.influx.api import InfluxApi, QueryTooLong
+from spiralwatch.storage.influx.lines import SECOND_US
 
 PAGE_POINTS = 5000
 END_US = (2**63 - 2) // 1000  # InfluxDB's time ends in 2262

@@ -8,30 +8,22 @@ from pumpmath import ram
 from pumpmath.constants import ATMOSPHERE_M
 from spiralwatch.alarms.holds import EASING, HOUR_S, MINUTE_S, PRESENT, UNSURE, Fault, Signs
 from spiralwatch.alarms.kinds import Bands
-from spiralwatch.alarms.kinds.ram_messages import MESSAGES
+from spiralwatch.alarms.kinds.ram.faults import (
+    BEAT_SENSOR,
+    BY_HEAD,
+    EXCESS_HEAD,
+    FAST,
+    HEAD_LOST,
+    OUTLET_METER,
+    PRESSURE_SENSOR,
+    SLOW,
+    STOPPED,
+    WATERLOGGED,
+)
 from spiralwatch.alarms.learning import Fit
 from spiralwatch.config.pump import Pump
 from spiralwatch.config.ram import Ram
 from spiralwatch.reading import Reading
-
-__all__ = ["CHARTS", "FAULTS", "MESSAGES", "REPOSITIONS", "UNSEEN_LOSSES", "Rules"]
-
-CHARTS = ("beats_per_min", "head_m", "swing_m", "flow_lph")
-REPOSITIONS = False
-UNSEEN_LOSSES = ("head_lost", "excess_head", "waterlogged")
-
-_RAM = "ram"  # each of these upsets the others' signs, so only the root cause is raised
-EXCESS_HEAD = Fault("excess_head", None, 8 * MINUTE_S, 15 * MINUTE_S, _RAM)
-HEAD_LOST = Fault("head_lost", None, 10 * MINUTE_S, 10 * MINUTE_S, _RAM)
-STOPPED = Fault("stopped", None, 10 * MINUTE_S, 10 * MINUTE_S, _RAM)
-BEAT_SENSOR = Fault("sensor_fault", "beat", 20 * MINUTE_S, 10 * MINUTE_S, _RAM)
-WATERLOGGED = Fault("waterlogged", None, 30 * MINUTE_S, 20 * MINUTE_S, _RAM)
-SLOW = Fault("beat_rate", "slow", 20 * MINUTE_S, 15 * MINUTE_S, _RAM)
-FAST = Fault("beat_rate", "fast", 20 * MINUTE_S, 15 * MINUTE_S, _RAM)
-PRESSURE_SENSOR = Fault("sensor_fault", "pressure", 20 * MINUTE_S, 20 * MINUTE_S)
-OUTLET_METER = Fault("sensor_fault", "outlet_meter", HOUR_S, 20 * MINUTE_S)
-_BY_HEAD = (EXCESS_HEAD, HEAD_LOST, WATERLOGGED)
-FAULTS = (*_BY_HEAD, STOPPED, BEAT_SENSOR, SLOW, FAST, PRESSURE_SENSOR, OUTLET_METER)
 
 _FILLING_S = 45 * MINUTE_S  # the longest that a filling pipe may take to show more head
 _WITH_THE_STOP_S = 3 * MINUTE_S  # head lost this soon caused the stop; any later, it drained
@@ -95,7 +87,7 @@ class Rules:
             signs[OUTLET_METER] = UNSURE if memory.filling_s else PRESENT
         if OUTLET_METER in active and reading.outlet_lph == 0:
             signs.setdefault(OUTLET_METER, UNSURE)
-        if beats and not shown and not any(fault in active for fault in _BY_HEAD):
+        if beats and not shown and not any(fault in active for fault in BY_HEAD):
             self._learn(reading, beats, seconds)
         if head_m is not None:
             memory.head_m = head_m
@@ -154,13 +146,13 @@ class Rules:
             if last_m is not None and last_m > self._most_m():
                 return EXCESS_HEAD  # it has gone off the transducer's scale
             if last_m is not None or reading.total_l is not None:  # a board knows what it has
-                signs |= {fault: UNSURE for fault in _BY_HEAD if fault in active}
+                signs |= {fault: UNSURE for fault in BY_HEAD if fault in active}
                 if self._pump.measures("head_m"):
                     signs[PRESSURE_SENSOR] = PRESENT
             return None
         if reading.swing_m == 0 and reading.beats_per_min and self._head.x > _LEAST_SWING_M:
             signs[PRESSURE_SENSOR] = PRESENT
-            signs |= {fault: UNSURE for fault in _BY_HEAD if fault in active}
+            signs |= {fault: UNSURE for fault in BY_HEAD if fault in active}
             return None
         if head_m > self._most_m() * (0.95 if EXCESS_HEAD in active else 1):
             return EXCESS_HEAD
@@ -213,7 +205,7 @@ class Rules:
         if beats and reading.head_m is not None:
             memory.beating_head_m = reading.head_m
         if self._is_filling(reading.head_m, by_head, seconds):
-            signs |= {fault: UNSURE for fault in _BY_HEAD if fault in active}
+            signs |= {fault: UNSURE for fault in BY_HEAD if fault in active}
         elif by_head:
             return by_head
         elif beats == 0:

@@ -12,28 +12,20 @@ from typing import Any
 from pumpmath import centrifugal, water
 from spiralwatch.alarms.holds import DAY_S, EASING, MINUTE_S, PRESENT, UNSURE, Fault, Signs
 from spiralwatch.alarms.kinds import Bands
-from spiralwatch.alarms.kinds.centrifugal_messages import MESSAGES
+from spiralwatch.alarms.kinds.centrifugal.faults import (
+    CAVITATION,
+    CLOSED_OUTLET,
+    HARMS,
+    MOTOR_CONTACT,
+    OUTLET_METER,
+    PRESSURE_SENSOR,
+    RUNNING_DRY,
+    SUCTION_SENSOR,
+)
 from spiralwatch.alarms.learning import Fit
 from spiralwatch.config.centrifugal import Centrifugal
 from spiralwatch.config.pump import Pump
 from spiralwatch.reading import Reading
-
-__all__ = ["CHARTS", "FAULTS", "MESSAGES", "REPOSITIONS", "UNSEEN_LOSSES", "Rules"]
-
-CHARTS = ("head_m", "flow_lph")
-REPOSITIONS = False
-UNSEEN_LOSSES = ("running_dry", "closed_outlet", "cavitation")  # each takes it off its curve
-
-_PUMP = "pump"  # only the root cause is raised
-RUNNING_DRY = Fault("running_dry", None, 3 * MINUTE_S, 10 * MINUTE_S, _PUMP)
-CLOSED_OUTLET = Fault("closed_outlet", None, 4 * MINUTE_S, 10 * MINUTE_S, _PUMP)
-CAVITATION = Fault("cavitation", None, 6 * MINUTE_S, 20 * MINUTE_S, _PUMP)
-PRESSURE_SENSOR = Fault("sensor_fault", "pressure", 20 * MINUTE_S, 20 * MINUTE_S)
-SUCTION_SENSOR = Fault("sensor_fault", "suction", 20 * MINUTE_S, 20 * MINUTE_S)
-MOTOR_CONTACT = Fault("sensor_fault", "motor", 30 * MINUTE_S, 10 * MINUTE_S)
-OUTLET_METER = Fault("sensor_fault", "outlet_meter", 30 * MINUTE_S, 10 * MINUTE_S)
-_HARMS = (RUNNING_DRY, CLOSED_OUTLET, CAVITATION)
-FAULTS = (*_HARMS, PRESSURE_SENSOR, SUCTION_SENSOR, MOTOR_CONTACT, OUTLET_METER)
 
 _WHOLE = 0.95  # of an interval, for the motor to count as on throughout
 _SURGING = 0.5  # a sign that takes twice the hold: one such reading is only a start or a stop
@@ -91,14 +83,14 @@ class Rules:
         elif reading.head_m is not None:
             self._judge_pump(reading, reading.head_m, seconds, active, signs)
         else:
-            signs |= {fault: UNSURE for fault in _HARMS if fault in active}
+            signs |= {fault: UNSURE for fault in HARMS if fault in active}
             if motor == 1 and reading.outlet_lph == 0:
                 signs[RUNNING_DRY] = self._unless_priming(seconds)
         if not self._is_delivering(reading):  # at rest, little is proved either way
-            for fault in (*_HARMS, MOTOR_CONTACT, OUTLET_METER):
+            for fault in (*HARMS, MOTOR_CONTACT, OUTLET_METER):
                 if fault in active:
-                    signs.setdefault(fault, EASING if fault in _HARMS else UNSURE)
-        if not any(fault in active or signs.get(fault, 0) > 0 for fault in _HARMS):
+                    signs.setdefault(fault, EASING if fault in HARMS else UNSURE)
+        if not any(fault in active or signs.get(fault, 0) > 0 for fault in HARMS):
             self._learn(reading, seconds, elapsed_s)
         return signs
 

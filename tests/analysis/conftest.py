@@ -1,6 +1,9 @@
+import argparse
+
 import pytest
 
-from spiralwatch.cli import main
+from spiralwatch.analysis import flags
+from spiralwatch.cli import main, replay
 
 
 @pytest.fixture
@@ -15,3 +18,18 @@ def run(tmp_path, capsys, monkeypatch):
         return err if fails else out
 
     return run
+
+
+@pytest.fixture
+def read(tmp_path):
+    """The readings and the notes of a file with this content, given the flags of `replay`."""
+    parser = argparse.ArgumentParser()
+    replay.add_arguments(parser)
+
+    def read(content, *words):
+        path = tmp_path / "log.txt"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        readings = flags.chosen_file(parser.parse_args([str(path), *words]), None)
+        return list(readings), " ".join(readings.notes)
+
+    return read

@@ -139,6 +139,13 @@ def test_a_file_with_no_dates_needs_its_start(bring, run, tmp_path):
     assert "Added 3 readings to ondas, from 2026-06-01T14:30:00Z to 2026-06-01T14:32:00Z." in said
 
 
+def test_a_pressure_with_no_unit_is_asked_about(bring, run, tmp_path):
+    (tmp_path / "log.csv").write_text("time,rpm,pressure\n2026-06-01T00:00Z,5,0.6\n")
+    assert "--column head_m=pressure:psi" in run("import", "log.csv", fails=True)
+    for answer in ("head_m=pressure:bar", "head_m="):
+        assert "Would add 1 " in run("import", "log.csv", "--dry-run", "--column", answer)
+
+
 def test_a_file_that_is_refused_adds_nothing(bring, run, journal, tmp_path):
     (tmp_path / "bad.csv").write_text("".join(csv_lines(DAYS)) + "9,2026-06-03T01:00Z,fast\n")
     assert "line 2882: rpm 'fast'" in run("import", "bad.csv", fails=True)

@@ -119,6 +119,7 @@ def chosen_file(
         hold_s=given.get("hold"),
         start=_seconds("--start", first_row, args, site) if first_row else None,
         sheet=given.get("sheet"),
+        ask_units=given.get("ask_units", False),
     )
     return CsvReadings(args.file, chosen_pump(args, site), options, progress)
 

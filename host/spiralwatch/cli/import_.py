@@ -28,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_time_spelling(parser)
     flags.add_file_reading(parser)
     options.add_json(parser)
+    parser.set_defaults(ask_units=True)  # a column that is left out cannot be added afterwards
 
 
 def run(args: argparse.Namespace) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from pumpmath.reading import VALUES
 from spiralwatch.errors import UserError
 from spiralwatch.tables.header import Column
-from spiralwatch.tables.names import COLUMNS, Guess, guess, words_of
+from spiralwatch.tables.names import COLUMNS, NO_UNIT, Guess, guess, words_of
 from spiralwatch.tables.notes import Notes
 from spiralwatch.tables.numbers import is_missing, readings_of
 from spiralwatch.tables.table import heading_key
@@ -47,9 +47,10 @@ def named_columns(path: Path, flags: Sequence[str], columns: Sequence[Column]) -
 
 
 def choose_columns(
-    path: Path, samples: Samples, named: Named, pump_id: str | None, notes: Notes
+    path: Path, samples: Samples, named: Named, pump_id: str | None, notes: Notes, ask: bool
 ) -> dict[Column, Guess]:
-    """The columns to read, of those in `samples`."""
+    """The columns to read, of those in `samples`. With `ask`, one that lacks only its unit is not
+    passed over, but refuses the file."""
     chosen = {
         column: Guess(field, unit or _stated_unit(field, column, samples[column]), 0)
         for field, (column, unit) in named.items()
@@ -73,6 +74,10 @@ def choose_columns(
             f"{path} has no column of measurements that is known by its name, among "
             f"{listed(list(samples))}; {advice}."
         )
+    for column, each in guesses.items():
+        if ask and each.field not in taken and each.problem == NO_UNIT:
+            advice = f"{_advice(column, each)}, or --column {each.field}= to go without it"
+            raise UserError(f"{path}: {advice}.")
     if told := [_told(c, g) for c, g in chosen.items() if c.heading != g.field or _converts(g)]:
         notes.say(f"Columns read: {'; '.join(told)}.")
     if unused := [column for column in unused if column.heading not in ("", "seq")]:

@@ -21,6 +21,7 @@ BLOCK_ROWS = 1000
 
 _TIME_OR_DATE = re.compile(r"\d[:/-]\d\d?[:/-]\d|\d:\d\d(?!\W*$)|^\d\d?:\d\d$|\d{4} \d\d?:\d\d")
 _ANNOTATIONS = ("#group", "#datatype", "#default")  # of InfluxDB's annotated CSV
+_ZONE_LINE = re.compile(r"(?i)\W*(time ?zone|fuso( hor[aá]rio)?|(utc|gmt) offset)[\s:=]*(.+)")
 _UNIT_ROW = {"unit", "units", "unidade", "unidades"}
 
 
@@ -176,6 +177,7 @@ def _columns(header: list[list[str]], above: list[list[str]]) -> list[Column]:
     headings, *under = header
     units = [row for row in above if row and _UNIT_ROW & set(words_of(row[0]))]
     aliases = [row for row in above if row and words_of(row[0])[:1] == ("variable",)]
+    zones = [f"({said[4]})" for row in above if (said := _ZONE_LINE.match(" ".join(row)))]
     columns = []
     for place, heading in enumerate(headings):
         remarks = [row[place] for row in units if 0 < place < len(row)]
@@ -185,6 +187,7 @@ def _columns(header: list[list[str]], above: list[list[str]]) -> list[Column]:
             for name, unit in itertools.pairwise(above)
             if name == [heading] and unit in units
         ]
+        remarks += zones if _names_time(heading) else []
         alias = " ".join(row[place] for row in aliases if 0 < place < len(row))
         twin = f"column {place + 1}" if heading in headings[:place] else ""
         remarks = [remark for remark in remarks if not is_missing(remark)]

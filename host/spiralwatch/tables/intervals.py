@@ -10,12 +10,13 @@ from typing import Any
 from spiralwatch.reading import Held
 from spiralwatch.tables.in_order import Batch
 from spiralwatch.tables.notes import Notes, duration
-from spiralwatch.tables.rhythm import LATE, LONGEST_SPACING_S, MINUTE_S, Rhythm
+from spiralwatch.tables.rhythm import LATE, LONGEST_SPACING_S, MINUTE_S, STRETCH, Rhythm
 from spiralwatch.tables.values import LOST
 
 SPACING_ROWS = 120  # the usual spacing is the median over this many rows
 
 _BATCH_ROWS = 1000
+_RUN_ROWS = 5  # so many gaps of one length in a row do not come by chance
 _TOGETHER = 0.9  # of the spacing: values closer than this may be of one reading
 
 Moment = tuple[int, dict[str, Any]]  # a time, and the values that were reported about then
@@ -34,12 +35,23 @@ def row_by_row(batches: Iterable[Batch], lone_s: int, notes: Notes) -> Iterator[
             recent.extend([step_s for step_s in some if 0 < step_s <= LONGEST_SPACING_S])
             usual_s = statistics.median_low(recent or [lone_s])
             late_s = min(int(LATE * usual_s), LONGEST_SPACING_S)
-            intervals += [step_s if 0 < step_s <= late_s else usual_s for step_s in some]
+            intervals += [
+                step_s if 0 < step_s <= late_s or _is_in_a_run(steps, place) else usual_s
+                for place, step_s in enumerate(some, start)
+            ]
         values = {field: _without_lost(column) for field, column in values.items()}
         if given := values.get("interval_s"):
             intervals = [own or worked for own, worked in zip(given, intervals, strict=True)]
         previous = times[-1]
         yield Batch(times, values | {"interval_s": intervals})
+
+
+def _is_in_a_run(steps: list[int], place: int) -> bool:
+    """Whether a long step is one of many alike, as when a logger is set to another interval."""
+    step_s = steps[place]
+    sides = steps[max(0, place - _RUN_ROWS) : place], steps[place + 1 : place + 1 + _RUN_ROWS]
+    alike = (sum(abs(other - step_s) <= step_s / 10 for other in side) for side in sides)
+    return 0 < step_s <= LONGEST_SPACING_S and _RUN_ROWS in alike
 
 
 def _without_lost(column: list[Any]) -> list[Any]:
@@ -149,7 +161,8 @@ class Merger:
             return value
         habit, age_s = self._rhythm.habits[field], time - since
         is_still = self._is_stopped() or (habit.on_change and value == 0)
-        if age_s <= habit.reach_s or (is_still and age_s <= self._rhythm.stop_s):
+        reach_s = habit.reach_s * (STRETCH if self._rhythm.of_states else 1)
+        if age_s <= reach_s or (is_still and age_s <= self._rhythm.stop_s):
             return Held(value) if isinstance(value, float) else value
         # Home Assistant would have said so if it were gone. It may be stuck, so it is not Held.
         return value if self._rhythm.of_states and age_s <= LONGEST_SPACING_S else None

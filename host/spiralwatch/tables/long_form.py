@@ -10,14 +10,15 @@ from spiralwatch.tables.header import Block, Column
 from spiralwatch.tables.names import guess, is_called, words_of
 from spiralwatch.tables.units import unit_named
 
-_VALUES = ("value", "state", "valor", "mean", "last", "reading", "leitura")
+_VALUES = ("value", "state", "valor", "mean", "last", "reading", "leitura", "payload")
 # Columns that may name the sensor, those that do it best first.
 _NAMES = (
     *("field", "variable", "variavel", "parameter", "parametro", "quantity", "grandeza", "metric"),
     *("entity id", "entity", "key", "series", "topic", "feed", "channel", "type", "sensor"),
-    *("sensor name", "sensor id", "tags", "name", "nome", "measurement"),
+    *("sensor name", "sensor id", "feed key", "feed id", "item", "item name", "tag", "tag name"),
+    *("variable name", "label", "canal", "tags", "name", "nome", "measurement"),
 )
-_UNITS = ("unit", "units", "unidade", "unit of measurement")
+_UNITS = ("unit", "units", "unidade", "unit of measurement", "attributes unit of measurement")
 _SOURCES = ("device", "device id", "dev eui", "host", "node", "site", "station", "location")
 _TAG = re.compile(r"(\w+)=([^,]*)")  # InfluxQL's CSV has all of a row's tags in one cell
 

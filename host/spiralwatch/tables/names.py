@@ -18,13 +18,13 @@ def _phrases(text: str) -> tuple[str, ...]:
 COLUMNS: dict[str, tuple[str, ...]] = {name: () for name, *_ in VALUES} | {
     "time": _phrases(
         "timestamp, datetime, hora, horário, datahora, tempo, ts, epoch, unix, unixtime, created, "
-        "received, last changed, last updated, millis, uptime, elapsed"
+        "timestamps, received, last changed, last updated, millis, micros, uptime, elapsed"
     ),
     "date": _phrases("data, dia, day"),
     "pump": _phrases("bomba, pump id"),
     "rpm": _phrases("rotação, rotações, rotation, wheel speed, velocidade da roda"),
     "current_ms": _phrases(
-        "current, correnteza, velocity, water speed, river speed, current speed, flow velocity, "
+        "current, correnteza, vel, velocity, water speed, river speed, current speed, flow velocity, "
         "flow speed, velocidade da água, velocidade do rio"
     ),
     "head_m": _phrases("head, carga, altura manométrica"),
@@ -57,7 +57,7 @@ _ANOTHER_THING = {
     "low high temp temperature temperatura humidity rssi snr signal wifi fan wind vento cpu "
     "phone tmx tmn",
     "current_ms": "motor battery batt solar panel load charge power amp amps ampere a ma",
-    "head_m": "air ar baro barometric atmospheric atmosférica atm abs absolute absoluta vapor sea "
+    "head_m": "air ar baro barometric atmospheric atmosférica atm vapor sea "
     "outdoor indoor weather battery bateria",
     "flow_lph": "river rio stream air",
     "level_m": "tank tanque caixa reservoir reservatório cistern noise sound light log oil fuel",
@@ -65,13 +65,19 @@ _ANOTHER_THING = {
     "battery_v": "percent pct soc capacity current state",
     "motor_on": "current power speed rpm hours voltage",
 }
+_ABSOLUTE = {"abs", "absolute", "absoluta", "psia", "bara"}
 _IDLE_WORDS = "reading sensor pump bomba value valor avg average mean média médio smp last gauge "
 _IDLE_WORDS += "water água river rio wheel roda joint of de da do in em number unitless"
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|%")
 _REMARK = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
-_SERIAL_NUMBER = re.compile(r"(\b[a-z]{3} )?s/n:? *\w+|\blbl:", re.IGNORECASE)
+_SERIAL_NUMBER = re.compile(
+    r"(?i)(\b[a-z]{3} )?s/n:? *\w+|\blbl:|(?<![^\W_])(?=[a-f]*\d)[\da-f]{4,}(?![^\W_])"
+)
 _COUNTERS = {name for name, decimals, _, _ in VALUES if not decimals}
+_LONGEST_RUN = 40  # letters
 _UNIT_WORDS = 5  # as in "pounds per square inch"
+
+NO_UNIT = "names no unit that is known"
 
 Words = tuple[str, ...]
 
@@ -104,13 +110,18 @@ def guess(heading: str, remarks: Sequence[str] = ()) -> Guess | None:
     """`remarks` are what else the file says of the column. The last unit that is named counts."""
     heading = _SERIAL_NUMBER.sub("", heading)
     name, *after_commas = _REMARK.sub(" ", heading).split(",")
+    first, _, rest = name.strip().partition(" ")
+    named = [field for field, _, _ in _phrases_in(words_of(rest))]
+    if first.lower() not in _IDLE and _is_unit(first) and any(scale_to(f, first) for f in named):
+        name, remarks = rest, (first, *remarks)  # METER's loggers write "kPa Pressure"
     parts = [*after_commas, *",".join(_REMARK.findall(heading)).split(","), *remarks]
     parts = [part.strip() for part in parts if not set(part) & set(":=")]  # those are tags
     units = [part for part in parts if _is_unit(part)]
     asides = words_of(" ".join(part for part in parts if part not in units))
     # A tool's prefix ends at a dot, and says nothing of the column: water_level.rpm
-    for tried in dict.fromkeys((name.rpartition(".")[2], name)):
-        if found := list(_guesses(words_of(tried), asides, units[-1] if units else "")):
+    tries = words_of(name.rpartition(".")[2]), words_of(name), _run_together(words_of(name))
+    for tried in dict.fromkeys(tries):
+        if found := list(_guesses(tried, asides, units[-1] if units else "")):
             return min(found, key=lambda each: (bool(each.problem), each.distance))
     return None
 
@@ -119,12 +130,16 @@ def _guesses(name: Words, asides: Words, stated_unit: str) -> Iterator[Guess]:
     words = name + asides
     for field, phrase, needs_unit in _phrases_in(words):
         end = _end_of(phrase, words)
+        others = words[: end - len(phrase)]
         unit, after = _unit_among(field, words[end:])
         unit = stated_unit or unit or _unit_among(field, phrase[-1:])[0]
-        if "%" in after:
+        others += after
+        if "%" in others:
             unit = "%"
-        rest = [word for word in words[: end - len(phrase)] + after if word not in _IDLE]
-        if _is_another_thing(field, words[: end - len(phrase)] + after):
+        rest = [word for word in others if word not in _IDLE]
+        # Before a field's own name, all but the last word is the name of a device.
+        device = max(0, end - len(phrase) - 1) if phrase == words_of(field) else 0
+        if _is_another_thing(field, others[device:]):
             continue
         if extremes := [word for word in rest if word in _EXTREMES]:
             if field != "head_m":
@@ -133,14 +148,38 @@ def _guesses(name: Words, asides: Words, stated_unit: str) -> Iterator[Guess]:
         if field in _COUNTERS and (rest or end < len(words)):
             continue
         problem = ""
-        if field in FIELD_UNITS and scale_to(field, unit) is None:
+        if field in FIELD_UNITS and _ABSOLUTE.intersection(others):
+            unit, problem = "absolute", "includes the air's pressure, so subtract that first"
+        elif field in FIELD_UNITS and scale_to(field, unit) is None:
             if needs_unit:
                 continue
             problem = f"is in {unit}, which is no unit of {field}"
         elif field in FIELD_UNITS and not unit and (needs_unit or set(rest) & set(asides)):
-            problem = "names no unit that is known"
+            problem = NO_UNIT
         is_own_name = words == words_of(field)
         yield Guess(field, unit if field in FIELD_UNITS else "", len(rest) - is_own_name, problem)
+
+
+def _run_together(words: Words) -> Words:
+    """With any word that is made of known ones taken apart: PRESSUREPSI is pressure, psi."""
+    parts = (_known_parts(word) if len(word) <= _LONGEST_RUN else None for word in words)
+    return tuple(part for word, own in zip(words, parts, strict=True) for part in own or (word,))
+
+
+@functools.lru_cache(maxsize=4096)
+def _known_parts(word: str) -> Words | None:
+    if word in _known_words() or _is_unit(word):
+        return (word,)
+    for cut in range(len(word) - 1, 2, -1):
+        if word[:cut] in _known_words() and (rest := _known_parts(word[cut:])):
+            return (word[:cut], *rest)
+    return None
+
+
+@functools.cache
+def _known_words() -> set[str]:
+    named = {word for _, phrase, _ in _all_phrases() for word in phrase}
+    return named | _IDLE | _EXTREMES.keys() | set(words_of(" ".join(_ANOTHER_THING.values())))
 
 
 def _phrases_in(words: Words) -> list[tuple[str, Words, bool]]:

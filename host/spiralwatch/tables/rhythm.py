@@ -15,10 +15,10 @@ from spiralwatch.tables.in_order import Batch
 LATE = 1.5  # a row this many usual spacings after the last one follows a gap
 LONGEST_SPACING_S = 86_400
 MINUTE_S = 60
+STRETCH = 4  # a silence this many times any shorter one is not of their kind
 STUDIED_ROWS = 20_000  # two weeks of minutes, or of 5 sensors in long form 3 days
 
 _ALWAYS_HELD_S = 15 * MINUTE_S  # any sensor that writes on change may be steady for this long
-_STRETCH = 4  # a silence this many times any shorter one is not of their kind
 _LONGEST_HEARTBEAT_S = 3660  # a silence that recurs and is longer is a logger that is off at night
 _LONGEST_STOP_S = 31 * 86_400
 # The field that the water is worked out from is the first of these that a file has.
@@ -126,10 +126,10 @@ def _longest_hold_s(steps: list[int]) -> float:
     for step_s in sorted({s for s in steps if 5 * MINUTE_S <= s <= _LONGEST_HEARTBEAT_S})[::-1]:
         beats, longer = count(0.95 * step_s, step_s), count(step_s + 1, LONGEST_SPACING_S)
         is_peak = beats > max(2, 3 * longer, count(0.5 * step_s, 0.95 * step_s))
-        if is_peak and step_s > _STRETCH * steps[0]:
+        if is_peak and step_s > STRETCH * steps[0]:
             return LATE * step_s
-    reach_s = max(_ALWAYS_HELD_S, _STRETCH * statistics.median_low(steps))
+    reach_s = max(_ALWAYS_HELD_S, STRETCH * statistics.median_low(steps))
     for step_s in steps:
         if step_s <= reach_s:
-            reach_s = max(reach_s, _STRETCH * step_s)
+            reach_s = max(reach_s, STRETCH * step_s)
     return min(reach_s, LONGEST_SPACING_S)

@@ -43,6 +43,7 @@ class CsvOptions:
     hold_s: int | None = None  # the longest that a value lasts; by default, as the file shows
     start: int | None = None  # the time of the first row, for a file with no dates
     sheet: str | None = None
+    ask_units: bool = False  # refuse a column such as "pressure", and not just leave it out
 
     @property
     def order(self) -> str | None:
@@ -111,7 +112,7 @@ class SampleFile:
         times.settle_order(self._blocks())
         spoken_for = (*times.columns, self._pump_column(samples), *_BOOKKEEPING)
         rest = {column: cells for column, cells in samples.items() if column not in spoken_for}
-        chosen = choose_columns(path, rest, named, options.pump_id, self.notes)
+        chosen = choose_columns(path, rest, named, options.pump_id, self.notes, options.ask_units)
         marks = {column: decimal_marks(list(samples[column])) for column in chosen}
         in_file = set().union(*marks.values())
         return times, {

@@ -34,6 +34,7 @@ _COMPACT = re.compile(r"(20\d\d[01]\d[0-3]\d)(\d{4}|\d{6})?")  # 20260613143000
 _ORDERS = ("dmy", "mdy", "ymd")
 _DATE_PART = re.compile(r"\d+|[^\W\d]{3,}")
 _SPREADSHEET_DAYS = range(36_526, 73_051)  # the years 2000 to 2099, as a spreadsheet counts
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _EPOCH = datetime(1970, 1, 1)
 _SECOND = timedelta(seconds=1)
 
@@ -63,7 +64,9 @@ def zone_in(heading: str) -> tzinfo | None:
     for name in re.findall(r"[A-Z][a-z]+/[A-Z][\w/]+", heading):
         if name in zoneinfo.available_timezones():
             return zoneinfo.ZoneInfo(name)
-    text = heading.lower().replace("_", " ").replace("−", "-")
+    if re.search("bras[ií]lia", heading.lower()):
+        return zoneinfo.ZoneInfo("America/Sao_Paulo")
+    text = re.sub("_|(?<=[a-z])(?=UTC|GMT)", " ", heading).lower().replace("−", "-")
     for spelled in (text, _without_letters(text)):
         for match in re.finditer(rf"(?:(?=\b(?:utc|gmt))|(?<=\()(?=[+-]\d)){_OFFSET}", spelled):
             if int(match[2] or 0) < 15:
@@ -74,6 +77,14 @@ def zone_in(heading: str) -> tzinfo | None:
 def is_spreadsheet_day(text: str) -> bool:
     whole, _, fraction = text.strip().replace(",", ".").partition(".")
     return whole.isdecimal() and len(fraction) > 3 and int(whole[:9]) in _SPREADSHEET_DAYS
+
+
+def from_spreadsheet_day(text: str) -> str:
+    """Such a count of days in ISO 8601; empty if it is none."""
+    number = text.strip().replace(",", ".")
+    if not _NUMBER.fullmatch(number) or int(float(number)) not in _SPREADSHEET_DAYS:
+        return ""
+    return (_SPREADSHEET_EPOCH + round(float(number) * 86_400) * _SECOND).isoformat()
 
 
 def settle_order(texts: Iterable[str]) -> str | None:

@@ -28,6 +28,7 @@ _SPELLINGS: dict[str, dict[str, float]] = {
     "an area": {"m2 sqm": 1, "ha hectare": 1e4, "km2": 1e6, "ft2 sqft": 0.3048**2, "acre": 4046.86},
     "a volume": {"l lt liter litre litro": 1e-3, "ml": 1e-6, "m3 cubicmeter": 1, "ft3": 0.3048**3},
     "a time": {
+        "microsecond": 1e-6,
         "millisecond": 0.001,
         "s sec seg second segundo": 1,
         "min minute minuto": 60,

@@ -1,6 +1,7 @@
 """The cells of one column as values of a reading's field."""
 
 import math
+import re
 from collections.abc import Sequence
 
 from pumpmath.reading import VALUES
@@ -15,6 +16,7 @@ SWITCH_WORDS = dict.fromkeys(("on", "true", "yes", "ligado", "ligada", "sim", "v
 SWITCH_WORDS |= dict.fromkeys(("off", "false", "no", "desligado", "desligada", "não", "falso"), 0.0)
 _NO_STATE = ("unavailable", "unknown")  # Home Assistant's
 _FAILURES = ("inf", "infinity", "∞", "ovf", "err", "error", "erro", "nan")  # as Arduino prints
+_NOISE = re.compile("[\x01-\x08\x0e-\x1f\x7fÿ\ufffd]")  # from a card that lost power in a write
 _LIMITS = {name: (decimals, low, high) for name, decimals, low, high in VALUES}
 _REMEMBERED = 20_000
 
@@ -51,6 +53,8 @@ class ValueReader(dict[str, float | None]):
                 return self.setdefault(text, LOST if word in _NO_STATE else None)
             if word.lstrip("+-") in _FAILURES:
                 return self._lose(f"that are not numbers, such as {word.lstrip('+-')}")
+            if _NOISE.search(word):
+                return self._lose("that are garbled")
             value, scale = self._spelled(text)
         if scale != 1:
             value = round(value * scale, self._decimals + 2)

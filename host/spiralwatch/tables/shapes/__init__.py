@@ -14,14 +14,19 @@ from typing import TextIO
 
 from spiralwatch.errors import UserError
 from spiralwatch.tables.notes import Notes
-from spiralwatch.tables.shapes import json_records, workbook
+from spiralwatch.tables.shapes import json_records, line_protocol, spaced, workbook
+from spiralwatch.tables.shapes.records import MAX_LINE_CHARACTERS, too_long
 from spiralwatch.tables.textfile import open_text
 
-SHAPES = (workbook, json_records)
+SHAPES = (workbook, json_records, line_protocol, spaced)
 
-MAX_LINE_CHARACTERS = 20_000
 MAX_LINES = 50_000_000  # 95 years of minute readings, or 10 years of 9 sensors in long form
 _PIECE_CHARACTERS = 65_536
+_NOT_TABLES = {  # by their first bytes, read as text
+    ("\x1f‹", "BZh9", "ý7zXZ", "7z¼¯", "Rar!"): "compressed; unpack it first",
+    ("SQLite format 3",): "a database; export its readings as CSV first",
+    ("%PDF-", "‰PNG", "ÿØÿ"): "a picture or a PDF; give the readings as CSV or .xlsx",
+}
 
 
 def lines_of(path: Path, sheet: str | None = None, notes: Notes | None = None) -> Iterator[str]:
@@ -32,6 +37,9 @@ def _pieces(path: Path, sheet: str | None, notes: Notes | None) -> Iterator[str]
     """The text, some whole lines at a time."""
     with open_text(path) as file:
         start = _next_piece(file)
+        for mark, problem in _NOT_TABLES.items():
+            if start.startswith(mark):
+                raise UserError(f"{path} is {problem}.")
         shape = next((shape for shape in SHAPES if shape.fits(start)), None)
         if shape is None:
             yield start
@@ -54,8 +62,7 @@ def _within_limits(path: Path, pieces: Iterable[str]) -> Iterator[list[str]]:
         lines = io.StringIO(piece.replace("\0", "")).readlines()
         if max(map(len, lines), default=0) > MAX_LINE_CHARACTERS:
             number = next(n for n, line in enumerate(lines, 1) if len(line) > MAX_LINE_CHARACTERS)
-            limit = f"{MAX_LINE_CHARACTERS:,} characters"
-            raise UserError(f"{path}, line {count + number} is over the limit of {limit}.")
+            raise too_long(path, count + number)
         count += len(lines)
         if count > MAX_LINES:
             raise UserError(f"{path} is over the limit of {MAX_LINES:,} lines.")

@@ -9,10 +9,10 @@ from typing import Any
 
 from spiralwatch.errors import UserError
 from spiralwatch.tables.notes import Notes
+from spiralwatch.tables.shapes.records import as_rows
 from spiralwatch.tables.textfile import open_text
 
 MAX_RECORD_CHARACTERS = 20_000
-MAX_KEYS = 500
 MAX_DEPTH = 4  # values that lie deeper in a record are passed over
 
 _START = re.compile(r'[\s\[]*\{\s*"|\s*\[\s*\]\s*$')
@@ -25,15 +25,7 @@ def fits(start: str) -> bool:
 
 
 def rows(path: Path, sheet: str | None, notes: Notes) -> Iterator[list[str]]:
-    """A header with every key that any record has, then a row for each record."""
-    keys: dict[str, str] = {}
-    for record in _records(path, notes):
-        keys |= record
-        if len(keys) > MAX_KEYS:
-            raise UserError(f"{path} is over the limit of {MAX_KEYS} different keys.")
-    yield list(keys)
-    for record in _records(path, Notes()):
-        yield [record.get(key, "") for key in keys]
+    return as_rows(path, _records, notes)
 
 
 def _records(path: Path, notes: Notes) -> Iterator[dict[str, str]]:

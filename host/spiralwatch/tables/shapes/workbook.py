@@ -46,7 +46,8 @@ def rows(path: Path, sheet: str | None, notes: Notes) -> Iterator[list[str]]:
         raise
     except Exception as error:  # a damaged one fails in zipfile, the XML parser or anywhere after
         raise UserError(
-            f"{path} is not a whole .xlsx workbook; save the sheet as CSV or .xlsx."
+            f"{path} is not a whole .xlsx workbook; unpack it if it is a .zip, or else save the "
+            "sheet as CSV or .xlsx."
         ) from error
 
 

@@ -1,0 +1,99 @@
+"""Times that are no dates, but count from when the logger started."""
+
+import itertools
+import re
+import statistics
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from spiralwatch.errors import UserError
+from spiralwatch.tables.damage import Damage
+from spiralwatch.tables.header import Column
+from spiralwatch.tables.names import words_of
+from spiralwatch.tables.time_choice import FIRST_DATE, NUMBER, kind_of, numbers_in
+from spiralwatch.tables.units import scale_to
+
+_SINCE_BOOT = {"millis": "ms", "micros": "microsecond", "uptime": "", "elapsed": "", "boot": ""}
+_STOPWATCH = re.compile(r"(\d{1,5}):(\d\d):(\d\d(?:\.\d+)?)")
+_SCALES = {1: "seconds", 0.001: "milliseconds", 1e-6: "microseconds"}
+_HOUR_S = 3600
+
+
+class Count(NamedTuple):
+    scale: float  # to seconds
+    step: float  # the usual one from a row to the next
+    may_restart: bool  # else the rows are out of order
+
+
+class Uptime:
+    """Reads one file's counts in their order, and makes them run on through its restarts."""
+
+    def __init__(self, count: Count) -> None:
+        self._scale, self._step, self._may_restart = count
+        self._previous = self._offset = 0.0
+        self.restarts = 0
+
+    def seconds(self, text: str) -> int:
+        count = _count_in(text)
+        if count is None:
+            raise ValueError("is not a count of time, as the others are")
+        if count < self._previous and self._may_restart:
+            self._offset += self._previous + self._step - count
+            self.restarts += 1
+        self._previous = count
+        return int((count + self._offset) * self._scale)
+
+
+def count_of(column: Column, sample: Sequence[str], unit: str, damage: Damage) -> Count | None:
+    """None if these cells are dates, or count from 1970."""
+    is_stopwatch = kind_of(sample) == "clock"
+    counts = [count for cell in sample if (count := _count_in(cell.strip())) is not None]
+    if not counts or not (is_stopwatch or kind_of(sample) == "number"):
+        return None
+    steps = [later - earlier for earlier, later in itertools.pairwise(counts)]
+    step = statistics.median_low([abs(step) for step in steps if step] or [60])
+    words = words_of(" ".join((column.heading, *column.remarks)))
+    if not is_stopwatch and _is_since_1970(numbers_in(sample), step, words):
+        return None
+    scale = 1 if is_stopwatch else _scale(step, unit, words)
+    if scale is None or step * scale > 24 * _HOUR_S:
+        raise UserError(
+            f"{damage.path}: {column.heading} holds no dates, but a count that rises by "
+            f'{step:,.0f} a row; give its unit, as in --column "time={column.heading}:ms".'
+        )
+    name = "time" if is_stopwatch else _SCALES.get(scale, f"steps of {scale:g} s")
+    damage.notes.say(
+        f"{column.heading} holds no dates, and was read as {name} since the logger started; "
+        "--start gives the date and time of the first row."
+    )
+    return Count(scale, step, sum(step < 0 for step in steps) <= len(steps) / 5)
+
+
+def _count_in(text: str) -> float | None:
+    if shown := _STOPWATCH.fullmatch(text):
+        return int(shown[1]) * _HOUR_S + int(shown[2]) * 60 + float(shown[3])
+    return float(text.replace(",", ".")) if NUMBER.match(text) and len(text) <= 15 else None
+
+
+def _is_since_1970(numbers: list[float], step: float, words: Sequence[str]) -> bool:
+    """After 11 days a logger's milliseconds are as large as Unix seconds, but rise faster."""
+    usual = statistics.median_low(numbers)
+    is_uptime = _SINCE_BOOT.keys() & words or (step >= 5000 and _is_in_ms(step))
+    return usual >= 100 * FIRST_DATE or (usual >= FIRST_DATE and not is_uptime)
+
+
+def _scale(step: float, unit: str, words: Sequence[str]) -> float | None:
+    """By the unit that the user or the heading gives, or else by the step."""
+    units = [unit, *map(_SINCE_BOOT.get, words), *(w for w in words if w not in ("hora", "day"))]
+    if stated := next((s for word in units if word and (s := scale_to("interval_s", word))), None):
+        return stated
+    if _is_in_ms(step):
+        return 0.001
+    return 1 if step <= 90 or abs(step - round(step / 60) * 60) <= 2 else None
+
+
+def _is_in_ms(step: float) -> bool:
+    """Loggers run at whole seconds, give or take their loop; and in seconds, at whole hours."""
+    is_hours = step % _HOUR_S == 0 and step <= 24 * _HOUR_S
+    is_whole = abs(step - round(step, -3)) <= max(50, step / 100) or step > 24 * _HOUR_S
+    return 950 <= step <= 1000 * _HOUR_S * 1.01 and is_whole and not is_hours

@@ -1,0 +1,164 @@
+"""The same readings, however a tool wrote them."""
+
+import gzip
+import io
+import zipfile
+
+import openpyxl
+import pytest
+
+from spiralwatch.analysis.export import json_lines
+from spiralwatch.errors import UserError
+from spiralwatch.tables.shapes import workbook
+from tests.analysis.samples import two_days
+from tests.analysis.writers import FIELDS, FILES, ROWS, iso, timed, unix, wide
+
+PLAIN = wide("time,rpm,current_ms,head_m")
+
+
+def assert_is_the_hour(readings):
+    assert [(each.time, each.interval_s) for each in readings] == [(unix(r[0]), 60) for r in ROWS]
+    values = [getattr(each, field) for each in readings for field in FIELDS]
+    assert values == pytest.approx([value for row in ROWS for value in row[1:]], rel=1e-3)
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_each_tools_file_gives_the_same_readings(read, name):
+    assert_is_the_hour(read(*FILES[name])[0])
+
+
+@pytest.mark.parametrize(
+    ("name", "said"),
+    [
+        ("units in headings", "Head (psi) as head_m, from psi"),
+        ("thingspeak", "field2 as current_ms, taken to be in m/s"),
+        ("campbell", "Columns not used: RECORD, PTemp_C_Avg, WheelRPM_Std."),
+        ("hobo", "Times were read in UTC-03:00, as the file says."),
+        ("grafana joined by time", "merged into readings"),
+        ("milliseconds since boot", "read as milliseconds since the logger started"),
+        ("milliseconds since boot", "across which no time was counted: 2."),
+    ],
+)
+def test_what_was_guessed_is_said(read, name, said):
+    assert said in read(*FILES[name])[1]
+
+
+def test_what_export_writes_as_json_is_read_back_whole(read):
+    readings = list(two_days())[:400]
+    assert read("".join(json_lines(readings)))[0] == readings
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "field", "value"),
+    [
+        ("Flow (L/min)", 2, "flow_lph", 120),
+        ("vazão m³/h", 0.12, "flow_lph", 120),
+        ("flow_gpm", 1, "flow_lph", 227.12),
+        ("Battery (mV)", 12_600, "battery_v", 12.6),
+        ("Stage (ft)", 10, "level_m", 3.048),
+        ("sensor.solar_node_current_ms", 0.5, "current_ms", 0.5),
+        ("Battery (%)", 15, "battery_v", None),
+        ("battery", 87, "battery_v", None),
+        ("Air pressure (hPa)", 1013, "head_m", None),
+        ("Abs Pres (kPa)", 160, "head_m", None),
+        ("head (psia)", 23, "head_m", None),
+        ("pressure", 9, "head_m", None),
+        ("Current (A)", 0.4, "current_ms", None),
+        ("Tank level (m)", 1.2, "level_m", None),
+    ],
+)
+def test_a_column_is_converted_or_else_named_as_unused(read, heading, cell, field, value):
+    [reading], notes = read(f"time,rpm,{heading}\n2026-06-01T00:00Z,5,{cell}\n")
+    assert getattr(reading, field) == (value and pytest.approx(value, rel=1e-4))
+    assert (f"Columns not used: {heading}." in notes) == (value is None)
+
+
+def spoiled(line):
+    lines = PLAIN.splitlines()
+    return "\n".join([*lines[:31], line, *lines[32:]]).encode("cp1252")
+
+
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [
+        (f"{iso(ROWS[30][0])},inf,0.5,6", "Values of rpm that are not numbers, such as inf"),
+        (f"{iso(ROWS[30][0])},ovf,0.5,6", "such as ovf, taken as missing: 1."),
+        (f"{iso(ROWS[30][0])},5.ÿÿ,0.5,6", "Values of rpm that are garbled"),
+        ("2026-06-02T0", "cut short or garbled: 1, at line 32."),
+        (f"{iso(ROWS[30][0])},5.2,0.time,rpm,current_ms,head_m", "at line 32."),
+        ("2165/165/165 165:165:85,5,0.5,6", "at line 32."),  # a clock chip that did not answer
+        ("\0" * 512, "1 min in 1 gap"),
+    ],
+)
+def test_a_spoiled_line_costs_only_its_own_minute(read, line, said):
+    readings, notes = read(spoiled(line))
+    assert [each.rpm for each in readings if each.flow_lph] == [r[1] for r in ROWS[:30] + ROWS[31:]]
+    assert said in notes and "Time left out, with no water counted: 1 min" in notes
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "message"),
+    [
+        (FILES["thingspeak"][0], [], "among field1, field2, field3; .* --column rpm=field1"),
+        (FILES["thingspeak"][0], ["--column=rpm=field9"], "it has created_at, field1, field2"),
+        (FILES["thingspeak"][0], ["--column=rpm=field1:psi"], "psi is no unit of rpm"),
+        (FILES["thingspeak"][0], ["--column=field1"], "must be a field and its column"),
+        (FILES["no header"][0], [], "no header row; name its 4 columns by their numbers"),
+        (FILES["the year first"][0], [], "--day-first, --month-first or --year-first"),
+        (wide("time,rpm 1,rpm 2,head_m"), [], "two columns for rpm, rpm 1 and rpm 2; choose"),
+        (timed("date,when", lambda t: f"{t:%F,%M}"), [], "many rows to a date.* --column time="),
+        (timed("time", lambda t: t.minute * 1234), [], 'give its unit, as in --column "time=time:'),
+        (PLAIN, ["--start=2026-06-01"], "has dates of its own"),
+        (PLAIN.replace("T03:0", "T??:0"), [], "line 32: time .* is not a date"),
+        (gzip.compress(PLAIN.encode(), mtime=0), [], "is compressed; unpack it first"),
+        ('{"time": ' + "[" * 5000, [], "record 1 is not a JSON object"),
+    ],
+    ids=lambda each: each[:40] if isinstance(each, str) and "\n" not in each else "",
+)
+def test_a_refusal_names_the_cause_and_the_way_out(read, content, flags, message):
+    with pytest.raises(UserError, match=message):
+        read(content, *flags)
+
+
+def book(**sheets):
+    made = openpyxl.Workbook(write_only=True)
+    for title, rows in sheets.items():
+        sheet = made.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    made.save(saved := io.BytesIO())
+    return saved.getvalue()
+
+
+SHEET = [["Bomba do rio"], [], ["Data", "Hora", *FIELDS]]
+SHEET += [[time.date(), time.time(), *values] for time, *values in ROWS]
+
+
+def test_a_workbook_is_read_from_its_longest_sheet_or_the_one_named(read):
+    content = book(Notas=[["time", "rpm"], [iso(ROWS[0][0]), 7]], Dados=SHEET)
+    readings, notes = read(content)
+    assert_is_the_hour(readings)
+    assert "Of the sheets Notas, Dados, Dados was read" in notes
+    assert [each.rpm for each in read(content, "--sheet=notas")[0]] == [7]
+    with pytest.raises(UserError, match="has no sheet 'Junho'; it has Notas, Dados"):
+        read(content, "--sheet=Junho")
+
+
+def test_a_workbook_that_is_cut_short_is_refused(read):
+    with pytest.raises(UserError, match=r"is not a whole \.xlsx workbook"):
+        read(book(Dados=SHEET)[:-200])
+
+
+def test_a_workbook_that_unpacks_to_far_more_than_its_size_is_refused(read):
+    with zipfile.ZipFile(saved := io.BytesIO(book(Dados=SHEET)), "a", zipfile.ZIP_DEFLATED) as file:
+        file.writestr("xl/worksheets/sheet2.xml", "<row></row>" * 1_000_000)
+    with pytest.raises(UserError, match="over the limit of 200 times its size"):
+        read(saved.getvalue())
+
+
+def test_the_limits_of_rows_and_of_a_line_hold_for_a_workbook(read, monkeypatch):
+    with pytest.raises(UserError, match="line 64 is over the limit of 20,000 characters"):
+        read(book(Dados=[*SHEET, ["x" * 21_000]]))
+    monkeypatch.setattr(workbook, "MAX_ROWS", 50)
+    with pytest.raises(UserError, match="over the limit of 50 rows"):
+        read(book(Dados=SHEET))

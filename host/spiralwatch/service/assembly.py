@@ -175,8 +175,8 @@ class Service:
         }
         if site.influxdb:
             # The client takes a second and tens of MB to load, so only a site that uses it does.
-            from spiralwatch.storage.influx_api import InfluxApi
-            from spiralwatch.storage.influx_feed import InfluxFeed
+            from spiralwatch.storage.influx.api import InfluxApi
+            from spiralwatch.storage.influx.feed import InfluxFeed
 
             api = stack.enter_context(contextlib.closing(InfluxApi(site.influxdb)))
             followers["influxdb"] = (INFLUX_CURSOR, InfluxFeed(api, journal, clock, health).step)

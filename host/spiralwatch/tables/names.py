@@ -24,8 +24,8 @@ COLUMNS: dict[str, tuple[str, ...]] = {name: () for name, *_ in VALUES} | {
     "pump": _phrases("bomba, pump id"),
     "rpm": _phrases("rotação, rotações, rotation, wheel speed, velocidade da roda"),
     "current_ms": _phrases(
-        "current, correnteza, vel, velocity, water speed, river speed, current speed, flow velocity, "
-        "flow speed, velocidade da água, velocidade do rio"
+        "current, correnteza, vel, velocity, water speed, river speed, current speed, "
+        "flow velocity, flow speed, velocidade da água, velocidade do rio"
     ),
     "head_m": _phrases("head, carga, altura manométrica"),
     "beats_per_min": _phrases("beats, bpm, batidas, beat rate"),

@@ -63,7 +63,19 @@ def test_live_running_with_restarts_agrees_with_replay(host):
     assert facts(reversed(host.log.between())) == facts(replayed)
 
 
-def test_a_backlog_larger_than_a_batch_is_all_judged(host):
+def test_alarms_that_come_and_go_within_one_step_are_stored_as_they_happened(host):
+    readings = simulated(host.pump, 12, ("debris", 0, 2, 4), ("debris", 0, 10))
+    host.receive(readings)
+    host.restart()
+    host.wait(1)
+    assert facts(reversed(host.log.between())) == facts(alarms_of(Monitor(host.pump), readings))
+    events = [(event, alarm.id) for _, event, alarm in host.log.events_after(0, 9)]
+    assert events == [("raised", 1), ("cleared", 1), ("raised", 2)]
+    assert host.active() == ["low_rpm/obstruction"]
+
+
+def test_a_backlog_larger_than_a_batch_is_all_judged(host, monkeypatch):
+    monkeypatch.setattr("spiralwatch.alarms.watch._PER_STEP", 2100)
     host.receive(simulated(host.pump, 9 * 24, ("debris", 0, 8 * 24)))
     assert host.active() == ["low_rpm/obstruction"]
     assert host.journal.cursor(CURSOR) == ReadingLog(host.journal).last_id()

@@ -255,6 +255,31 @@ def test_fuzzed_rows_and_statuses_never_break_the_parser(rows, latest):
     check_parsers(readings_message(rows, ["seq", "time", "rpm", "head_m"], latest=latest))
 
 
+def near_limits(low, high):
+    edges = st.sampled_from([low, high, low - 1, high + 1, float(high), None, True, "5"])
+    return st.integers(low, high) | st.floats(low, high) | edges
+
+
+@st.composite
+def nearly_flawless(draw):
+    values = draw(st.lists(st.sampled_from(VALUES), max_size=3, unique=True))
+    columns = {name: near_limits(low, high) for name, _, low, high in values}
+    columns["seq"] = st.integers(-1, 99) | st.just(messages.MAX_SEQ - 1)
+    columns["time"] = st.sampled_from([START, START, NOW + 3600, NOW + 3601, START + 0.5, 5])
+    fields = draw(st.permutations(list(columns)))
+    rows = st.lists(st.tuples(*map(columns.get, fields)), min_size=1, max_size=2)
+    return readings_message(draw(rows), fields, oldest=draw(st.integers(0, 3)))
+
+
+@settings(max_examples=200)
+@given(nearly_flawless())
+def test_a_message_reads_the_same_whether_it_is_checked_at_once_or_row_by_row(payload):
+    with_nan = payload.replace(b"{", b'{"unused": NaN, ', 1)  # which msgspec refuses
+    assert messages.parse_readings(payload, PUMP, NOW) == messages.parse_readings(
+        with_nan, PUMP, NOW
+    )
+
+
 def test_fuzzed_bytes_never_break_the_parser():
     chance = random.Random(7)
     good = readings_message(minutes(range(3)), oldest=0, latest={"seq": 1, "time": START, "rpm": 5})

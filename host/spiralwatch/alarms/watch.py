@@ -1,6 +1,8 @@
 """Follow the journal: feed each pump's monitor, store its alarms, and notice silent pumps."""
 
-from collections.abc import Callable, Iterable
+import copy
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from spiralwatch.alarms.holds import HOUR_S
@@ -13,11 +15,23 @@ from spiralwatch.reading import Held, Reading
 from spiralwatch.storage.alarms import Alarm, AlarmLog
 from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.lessons import Lessons
-from spiralwatch.storage.readings import IMPORTED, ReadingLog
+from spiralwatch.storage.readings import ReadingLog
 
 CURSOR = "alarms"
 OFFLINE = "offline"
-_BATCH = 2000
+_PER_READ = 2000  # readings held in memory
+_PER_STEP = 20_000  # readings judged for each time that the monitors are stored
+
+
+@dataclass
+class _Verdicts:
+    """What a step has to store. It judges first, so as not to keep others from writing."""
+
+    heard: dict[str, Monitor] = field(default_factory=dict)
+    changes: list[tuple[Alarm, Alarm]] = field(default_factory=list)  # each, and how it then stood
+
+    def note(self, alarm: Alarm) -> None:
+        self.changes.append((alarm, copy.deepcopy(alarm)))
 
 
 class AlarmWatch:
@@ -59,15 +73,12 @@ class AlarmWatch:
         if not self._in_step:
             self._load(int(now))
         self._in_step = False
-        position, end = self._journal.cursor(CURSOR), self._readings.last_id()
-        rows = self._readings.after(position, _BATCH, but=IMPORTED)
-        more = len(rows) == _BATCH
-        if rows and (more or rows[-1][0] > end):
-            end = rows[-1][0]
-        if end > position or self._states.relearning_requested():
-            with self._journal.write():
-                self._judge(rows, int(now))
-                self._journal.advance(CURSOR, end)
+        self._relearn()
+        position, last_id = self._journal.cursor(CURSOR), self._readings.last_id()
+        end = min(last_id, position + _PER_STEP)
+        if end > position:
+            self._store(self._judge(self._arrived(position, end), int(now)), end)
+        more = end < last_id
         if not more:
             self._raise_offline(int(now))
         self._in_step = True
@@ -93,43 +104,62 @@ class AlarmWatch:
             self._monitors[pump_id] = monitor
         return monitor
 
-    def _judge(self, rows: list[tuple[int, str, Reading]], now: int) -> None:
-        relearning = self._pumps.keys() & self._states.take_relearning_requests()
-        for pump_id in relearning:
-            self._monitor(pump_id).rules.relearn()
-        heard: dict[str, Monitor] = {}
-        for _, pump_id, reading in rows:
-            if pump_id not in heard:
+    def _relearn(self) -> None:
+        if self._states.relearning_requested():
+            with self._journal.write():
+                for pump_id in self._pumps.keys() & self._states.take_relearning_requests():
+                    self._monitor(pump_id).rules.relearn()
+                    self._states.save(pump_id, self._monitor(pump_id).state())
+
+    def _arrived(self, position: int, end: int) -> Iterator[tuple[str, Reading]]:
+        for start in range(position, end, _PER_READ):
+            yield from self._readings.arrived(start, min(end, start + _PER_READ))
+
+    def _judge(self, readings: Iterable[tuple[str, Reading]], now: int) -> _Verdicts:
+        verdicts, taught = _Verdicts(), self._lessons.pumps()
+        for pump_id, reading in readings:
+            monitor = verdicts.heard.get(pump_id)
+            if monitor is None:
                 if pump_id not in self._pumps:
                     continue
-                heard[pump_id] = self._monitor(pump_id)
-                self._note_heard(pump_id, now)
-                self._take_lesson(pump_id, heard[pump_id])
-            monitor = heard[pump_id]
+                monitor = verdicts.heard[pump_id] = self._monitor(pump_id)
+                self._note_heard(pump_id, now, verdicts)
+                if pump_id in taught:
+                    self._take_lesson(pump_id, monitor)
             if reading.time < monitor.time and _was_set_back(monitor, reading, now):
                 monitor.rewind_to(reading.time - (reading.interval_s or 1))
-            if counted := self._counted.get(pump_id):
+            if counted := self._counted[pump_id]:
                 reading = _as_held(reading, counted)
             for alarm in monitor.feed(reading):
-                if alarm.cleared is None:
-                    self._alarms.record_raised(alarm)
+                verdicts.note(alarm)
+        return verdicts
+
+    def _store(self, verdicts: _Verdicts, position: int) -> None:
+        with self._journal.write():
+            for alarm, then in verdicts.changes:
+                if then.cleared is None:
+                    self._alarms.record_raised(then)
+                    alarm.id = then.id
                 else:
-                    self._alarms.record_cleared(alarm)
-        for pump_id in relearning | heard.keys():
-            self._states.save(pump_id, self._monitors[pump_id].state())
+                    self._alarms.record_cleared(replace(then, id=alarm.id))
+            for pump_id, monitor in verdicts.heard.items():
+                self._states.save(pump_id, monitor.state())
+            self._journal.advance(CURSOR, position)
 
     def _take_lesson(self, pump_id: str, monitor: Monitor) -> None:
         """A pump that has yet to learn its baselines takes those of an imported history."""
         if not monitor.rules.learned and (lesson := self._lessons.load(pump_id)):
             monitor.rules = Monitor(self._pumps[pump_id], lesson).rules
             monitor.rules.resumed()
-            self._lessons.forget(pump_id)
+            with self._journal.write():
+                self._lessons.forget(pump_id)
+                self._states.save(pump_id, monitor.state())
 
-    def _note_heard(self, pump_id: str, now: int) -> None:
+    def _note_heard(self, pump_id: str, now: int, verdicts: _Verdicts) -> None:
         self._silence.heard(pump_id)
         if alarm := self._offline.pop(pump_id, None):
             alarm.cleared = max(now, alarm.raised)
-            self._alarms.record_cleared(alarm)
+            verdicts.note(alarm)
 
     def _raise_offline(self, now: int) -> None:
         silent = [pump_id for pump_id in self._silence.overdue() if pump_id not in self._offline]

@@ -2,9 +2,13 @@
 
 import functools
 import json
+import operator
 import re
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeGuard
+from types import GenericAlias
+from typing import Annotated, Any, Literal, NamedTuple, TypeGuard
+
+import msgspec
 
 from pumpmath.reading import FIELDS, VALUES
 from spiralwatch.config import Pump
@@ -69,8 +73,63 @@ class _Layout(NamedTuple):
     unknown: tuple[str, ...]
 
 
+class _Envelope(msgspec.Struct):
+    v: Literal[1]
+    stream: str
+    fields: tuple[str, ...]
+    rows: msgspec.Raw
+    oldest: Annotated[int, msgspec.Meta(ge=0, lt=MAX_SEQ)] = 0
+
+
+_decode_envelope = msgspec.json.Decoder(_Envelope).decode
+
+
 def parse_readings(payload: bytes, pump: Pump, now: float) -> Batch:
     """Read a `readings` message, keeping all that can be kept of a flawed row."""
+    return _parse_flawless(payload, pump, now) or _parse_row_by_row(payload, pump, now)
+
+
+def _parse_flawless(payload: bytes, pump: Pump, now: float) -> Batch | None:
+    """Nearly every message has nothing wrong with it, and msgspec checks all its values at once.
+    Returns None for any other."""
+    if len(payload) > MAX_BYTES:
+        return None
+    try:
+        envelope = _decode_envelope(payload)
+        decode, in_order = _flawless_rows(envelope.fields)
+        sent = decode(envelope.rows)
+    except (ValueError, RecursionError, msgspec.DecodeError, BadMessage):
+        return None
+    if not (0 < len(sent) <= MAX_ROWS and _STREAM.fullmatch(envelope.stream)):
+        return None
+    rows = []
+    for values in sent:
+        reading = Reading._make(in_order((*values, None)))
+        if reading.time > now + MAX_AHEAD_S:
+            return None
+        if reading.flow_lph is None or reading.interval_s is None:
+            reading = _completed(list(reading), pump)
+        rows.append(Row(reading.seq, reading, None))
+    return Batch(envelope.stream, envelope.oldest, rows, (), envelope.fields)
+
+
+@functools.lru_cache(maxsize=64)
+def _flawless_rows(fields: tuple[str, ...]) -> tuple[Callable[..., Any], Callable[..., Any]]:
+    """What decodes rows of these fields, and what puts one, with a None added, in our order."""
+    if _layout(fields).unknown:
+        raise ValueError("an unknown field")
+    types: dict[str, Any] = {
+        name: Annotated[int if whole else float, msgspec.Meta(ge=low, le=high)] | None
+        for name, (low, high, whole) in _RANGES.items()
+    }
+    types["seq"] = Annotated[int, msgspec.Meta(ge=0, lt=MAX_SEQ)]
+    types["time"] = Annotated[int, msgspec.Meta(ge=EARLIEST_TIME, lt=LATEST_TIME)]
+    rows = GenericAlias(list, GenericAlias(tuple, tuple(types[name] for name in fields)))
+    places = [fields.index(name) if name in fields else -1 for name in FIELDS]
+    return msgspec.json.Decoder(rows).decode, operator.itemgetter(*places)
+
+
+def _parse_row_by_row(payload: bytes, pump: Pump, now: float) -> Batch:
     message = _decode(payload, MAX_BYTES)
     stream, fields, rows = message.get("stream"), message.get("fields"), message.get("rows")
     oldest = message.get("oldest", 0)

@@ -10,7 +10,8 @@ CREATE TABLE doubts (alarm INTEGER PRIMARY KEY, pump TEXT NOT NULL, since INTEGE
 CREATE INDEX doubts_by_end ON doubts (pump, until, since)
 """
 # Of a row of `readings`. Water that an outlet meter counted did arrive, whatever else was wrong.
-IN_DOUBT = """(outlet_lph IS NULL AND EXISTS (SELECT 1 FROM doubts
+# SQLite asks the first question only once, which spares a site with no doubts the search.
+IN_DOUBT = """(EXISTS (SELECT 1 FROM doubts) AND outlet_lph IS NULL AND EXISTS (SELECT 1 FROM doubts
     WHERE doubts.pump = readings.pump AND until >= readings.time AND since < readings.time))"""
 
 

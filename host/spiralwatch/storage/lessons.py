@@ -21,6 +21,9 @@ class Lessons:
         with self._journal.write() as db:
             db.execute("REPLACE INTO lessons VALUES (?, ?)", (pump_id, json.dumps(state)))
 
+    def pumps(self) -> set[str]:
+        return {row[0] for row in self._journal.db.execute("SELECT pump FROM lessons")}
+
     def load(self, pump_id: str) -> dict[str, Any] | None:
         query = "SELECT state FROM lessons WHERE pump = ?"
         row = self._journal.db.execute(query, (pump_id,)).fetchone()

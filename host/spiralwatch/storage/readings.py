@@ -1,9 +1,12 @@
 """The journal's raw readings, numbered in the order that they arrived."""
 
+import functools
 import itertools
 import sqlite3
 import zlib
 from collections.abc import Iterator, Sequence
+
+import msgspec
 
 from pumpmath.reading import FIELDS, VALUES
 from spiralwatch.reading import Reading
@@ -24,12 +27,15 @@ CREATE TABLE pumps (
     pump TEXT PRIMARY KEY, newest_id INTEGER NOT NULL, newest_time INTEGER NOT NULL,
     pruned_until INTEGER NOT NULL DEFAULT 0) WITHOUT ROWID
 """
-_STORED = ("pump", "stream", "tie_us", *FIELDS)
 _ROWS_PER_INSERT = (32, 16, 4, 1)  # few sizes, as each is a statement to compile and keep
 # pumps.newest_time is the highest time stored, which after a wrong clock is not the newest's.
 _ENDS = """
 SELECT coalesce(time, 0), newest_time, pruned_until
 FROM pumps LEFT JOIN readings ON id = newest_id WHERE pumps.pump = ?
+"""
+_ARRIVED = f"""
+SELECT json_group_array(pump), json_group_array(json_array({COLUMNS})) FROM readings
+WHERE id > ? AND id <= ? AND stream IS NOT ?
 """
 _NOTE_NEWEST = """
 INSERT INTO pumps (pump, newest_id, newest_time) VALUES (?, ?, ?)
@@ -66,24 +72,25 @@ class ReadingLog:
         InfluxDB keeps one point per pump and time, so a reading that shares its second with
         another, or might, gets some microseconds (`tie_us`) that are its own.
         """
+        if not readings:
+            return
         with self._journal.write() as db:
             found = db.execute(_ENDS, (pump,)).fetchone()
             newest_time, highest_time, pruned_until = found or (0, 0, 0)
-            rows, times, newest = [], set(), None
+            ties_us, times, newest = [], set(), None
             for index, reading in enumerate(readings):
                 time = reading.time
                 tied = reading.approx or (
                     (time <= highest_time or time <= newest_time)
                     and (time in times or time <= pruned_until or self._has(pump, time))
                 )
-                tie_us = 1 + (zlib.crc32(stream.encode()) + reading.seq) % 999_999 if tied else 0
-                rows.append((pump, stream, tie_us, *reading))
+                ties_us.append(_tie_us(stream, reading.seq) if tied else 0)
                 times.add(time)
                 if time >= newest_time:
                     newest_time, newest = time, index
-            _insert(db, rows)
-            if rows and (present or newest is not None):
-                newest_id = self.last_id() - (0 if present else len(rows) - 1 - (newest or 0))
+            last_id = _insert(db, pump, stream, ties_us, readings)
+            if present or newest is not None:
+                newest_id = last_id - (0 if present else len(readings) - 1 - (newest or 0))
                 db.execute(_NOTE_NEWEST, (pump, newest_id, max(highest_time, newest_time)))
 
     def last_id(self) -> int:
@@ -92,17 +99,21 @@ class ReadingLog:
         row = self._journal.db.execute(query).fetchone()
         return int(row[0]) if row else 0
 
-    def after(
-        self, position: int, limit: int, but: str | None = None
-    ) -> list[tuple[int, str, Reading]]:
-        """The next (id, pump, reading) past a cursor, in order of arrival, of all streams `but`
-        one."""
-        query = (
-            f"SELECT id, pump, {COLUMNS} FROM readings WHERE id > ? AND stream IS NOT ? "
-            "ORDER BY id LIMIT ?"
-        )
-        rows = self._journal.db.execute(query, (position, but, limit)).fetchall()
+    def after(self, position: int, limit: int) -> list[tuple[int, str, Reading]]:
+        """The next (id, pump, reading) past a cursor, in order of arrival."""
+        query = f"SELECT id, pump, {COLUMNS} FROM readings WHERE id > ? ORDER BY id LIMIT ?"
+        rows = self._journal.db.execute(query, (position, limit)).fetchall()
         return [(row[0], row[1], Reading._make(row[2:])) for row in rows]
+
+    def arrived(self, after_id: int, last_id: int) -> Iterator[tuple[str, Reading]]:
+        """Each (pump, reading) of a range of ids that was not imported, in order of arrival.
+
+        They come from SQLite as one piece of JSON, to 15 digits. That takes half the time of
+        fetching rows, and leaves the interpreter free for most of it.
+        """
+        found = self._journal.db.execute(_ARRIVED, (after_id, last_id, IMPORTED))
+        pumps, rows = map(msgspec.json.decode, found.fetchone())
+        return zip(pumps, map(Reading._make, rows), strict=True)
 
     def between(
         self, pump: str, start: float = 0, end: float = END_OF_TIME, skip: int = 0, limit: int = -1
@@ -170,16 +181,31 @@ class ReadingLog:
         return self._journal.db.execute(query, (pump, time)).fetchone() is not None
 
 
-def _insert(db: sqlite3.Connection, rows: Sequence[Sequence[object]]) -> None:
+def _tie_us(stream: str, seq: int) -> int:
+    return 1 + (zlib.crc32(stream.encode()) + seq) % 999_999
+
+
+def _insert(
+    db: sqlite3.Connection, pump: str, stream: str, ties_us: list[int], readings: Sequence[Reading]
+) -> int:
     """Many rows to a statement, less the columns that none fills: Python's driver lets go of the
-    interpreter for each statement, and is slow to bind a None."""
-    filled = [column.count(None) < len(rows) for column in zip(*rows, strict=True)]
-    names = list(itertools.compress(_STORED, filled))
-    values = itertools.compress(itertools.chain.from_iterable(rows), itertools.cycle(filled))
-    insert = f"INSERT INTO readings ({','.join(names)}) VALUES "
-    row, left = f"({','.join('?' * len(names))})", len(rows)
+    interpreter for each statement, and is slow to bind a None. Returns the last row's id."""
+    left, last_id = len(readings), 0
+    columns: dict[str, Sequence[object]] = {"tie_us": ties_us}
+    for name, column in zip(FIELDS, zip(*readings, strict=True), strict=True):
+        if column[0] is not None or column.count(None) < left:
+            columns[name] = column
+    values = itertools.chain.from_iterable(zip(*columns.values(), strict=True))
     for size in _ROWS_PER_INSERT:
         statements, left = divmod(left, size)
         for _ in range(statements):
-            bound = list(itertools.islice(values, size * len(names)))
-            db.execute(insert + ",".join([row] * size), bound)
+            bound = [pump, stream, *itertools.islice(values, size * len(columns))]
+            last_id = db.execute(_insertion(tuple(columns), size), bound).lastrowid or 0
+    return last_id
+
+
+@functools.lru_cache(maxsize=64)
+def _insertion(names: tuple[str, ...], rows: int) -> str:
+    values = ",".join([f"({','.join('?' * len(names))})"] * rows)
+    into = f"readings (pump, stream, {','.join(names)})"
+    return f"INSERT INTO {into} SELECT ?, ?, * FROM (VALUES {values})"

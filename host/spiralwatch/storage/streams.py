@@ -39,12 +39,10 @@ class Seen:
 
     def extend(self, seqs: list[int | None], oldest: int) -> bool:
         """Add all these numbers if they are just the next ones, as they nearly always are."""
-        if not self.runs or self.runs[-1][0] > oldest:
+        first, last = self.runs[-1] if self.runs else (oldest, oldest - 1)
+        if not seqs or first > oldest or seqs != list(range(last + 1, last + 1 + len(seqs))):
             return False
-        last = self.runs[-1][1]
-        if seqs != list(range(last + 1, last + 1 + len(seqs))):
-            return False
-        self.runs[-1][1] += len(seqs)
+        self.runs[-1:] = [[first, last + len(seqs)]]
         return True
 
     def add(self, seq: int) -> bool:

@@ -15,6 +15,7 @@ from spiralwatch.reading import Held, Reading
 from spiralwatch.storage.alarms import Alarm, AlarmLog
 from spiralwatch.storage.journal import Journal
 from spiralwatch.storage.lessons import Lessons
+from spiralwatch.storage.moves import MoveLog
 from spiralwatch.storage.readings import ReadingLog
 
 CURSOR = "alarms"
@@ -53,6 +54,7 @@ class AlarmWatch:
         self._alarms = AlarmLog(journal)
         self._states = States(journal)
         self._lessons = Lessons(journal)
+        self._moves = MoveLog(journal)
         self._silence = Silence(site.pumps, self._states.pumps())
         self._counted = {  # the fields that each pump takes from another device's counter
             pump.id: [sensor.field for sensor in pump.sensors if sensor.counter]
@@ -143,6 +145,7 @@ class AlarmWatch:
                 else:
                     self._alarms.record_cleared(replace(then, id=alarm.id))
             for pump_id, monitor in verdicts.heard.items():
+                self._moves.save_recognised(self._pumps[pump_id], monitor.take_moves())
                 self._states.save(pump_id, monitor.state())
             self._journal.advance(CURSOR, position)
 

@@ -11,15 +11,15 @@ from spiralwatch.config import Site
 from spiralwatch.errors import UserError
 from spiralwatch.health import Health
 from spiralwatch.ingest.inbox import Message
-from spiralwatch.ingest.network import BufferedClient, Network
+from spiralwatch.ingest.network import Network
 
 KEEPALIVE_S = 30
 
 
-def _make_client(site: Site, client_id: str) -> BufferedClient:
+def _make_client(site: Site, client_id: str) -> mqtt.Client:
     """A client with the site's credentials and trust, whose session the broker keeps."""
     settings = site.mqtt
-    client = BufferedClient(CallbackAPIVersion.VERSION2, client_id, clean_session=False)
+    client = mqtt.Client(CallbackAPIVersion.VERSION2, client_id, clean_session=False)
     if settings.username:
         client.username_pw_set(settings.username, settings.password)
     if settings.tls or settings.ca_file:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import threading
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -30,6 +31,9 @@ from spiralwatch.storage.set_aside import Entry, SetAside
 from spiralwatch.storage.streams import Stream, StreamLog
 
 ROWS_PER_COMMIT = 4000
+# A commit costs more for each pump in it than for each row, so after one that many pumps shared,
+# their messages are left to gather. A lone board is answered at once.
+_GATHER_S_A_PUMP = 0.002
 
 Publish = Callable[[str, bytes, bool], bool]
 
@@ -63,6 +67,7 @@ class Intake:
         self._batches: dict[tuple[str, str], list[Batch]] = {}
         self._statuses: list[tuple[str, BoardStatus]] = []
         self._stuck = False
+        self._gather_s = 0.0
 
     def waiting(self) -> int:
         """How many messages have yet to be looked at."""
@@ -80,7 +85,8 @@ class Intake:
 
     def step(self, wait_s: float = 0.2) -> bool:
         """Commit what has arrived in one transaction, and ack it. Returns whether there was any."""
-        rows = 0
+        threading.Event().wait(min(wait_s, self._gather_s))
+        rows, self._gather_s = 0, 0.0
         while not self._stuck and rows < ROWS_PER_COMMIT and (taken := self._inbox.take(wait_s)):
             now = self._check.look()
             rows, wait_s = rows + sum(self._parse(message, now) for message in taken), 0
@@ -100,6 +106,8 @@ class Intake:
             raise
         self._batches, self._statuses, self._stuck = {}, [], False
         self._acknowledge(stored)
+        if stored and rows < ROWS_PER_COMMIT:
+            self._gather_s = _GATHER_S_A_PUMP * (len(stored) - 1)
         return True
 
     def _acknowledge(self, stored: dict[tuple[str, str], _Stored]) -> None:

@@ -1,7 +1,7 @@
 """The thread that runs the host's MQTT client: connect, read, write, and connect again.
 
 paho's own thread makes nine system calls for a message at QoS 1, and at each it hands the
-interpreter to another thread. This one makes a few for all the messages that are waiting.
+interpreter to another thread. This one, on paho's interface for other event loops, makes five.
 """
 
 import contextlib
@@ -15,53 +15,13 @@ from typing import Any
 import paho.mqtt.client as mqtt
 
 FIRST_RETRY_S, LONGEST_RETRY_S = 1, 8
-_READ_BYTES = 65_536  # more than a TLS record, so that none is left half read where select is blind
+_PACKETS_PER_TURN = 20  # as many as Mosquitto sends before it waits for answers
 
-
-class _BufferedSocket:
-    def __init__(self, inner: Any) -> None:
-        inner.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._inner, self.fileno, self.setblocking = inner, inner.fileno, inner.setblocking
-        self.unread, self.unsent = bytearray(), bytearray()
-        self.readable = False  # good for one read, so that a flood cannot hold up the writes
-
-    def recv(self, size: int) -> bytearray:
-        if not self.unread:
-            if not self.readable:
-                raise BlockingIOError
-            self.readable = False
-            self.unread += self._inner.recv(_READ_BYTES)
-        taken = self.unread[:size]
-        del self.unread[:size]
-        return taken
-
-    def send(self, data: bytes) -> int:
-        self.unsent += data
-        return len(data)
-
-    def flush(self) -> None:
-        try:
-            if self.unsent:
-                del self.unsent[: self._inner.send(self.unsent)]
-        except (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError):
-            pass
-        except OSError:  # the next read tells paho that the connection is lost
-            self.unsent.clear()
-
-    def close(self) -> None:
-        self.flush()
-        self._inner.close()
-
-
-class BufferedClient(mqtt.Client):
-    """A client for `Network` to run. paho has no public way to wrap its socket."""
-
-    def _create_socket(self) -> Any:
-        return _BufferedSocket(super()._create_socket())
+BufferedClient = mqtt.Client  # its name in version 0.1
 
 
 class Network(threading.Thread):
-    def __init__(self, client: BufferedClient, failed: Callable[[Exception], None]) -> None:
+    def __init__(self, client: mqtt.Client, failed: Callable[[Exception], None]) -> None:
         """The client has been told where by `connect_async`. `failed` hears of each failure."""
         super().__init__(name="broker", daemon=True)
         self._client, self._failed = client, failed
@@ -69,6 +29,7 @@ class Network(threading.Thread):
         self._retry_s = 0
         self._woken, self._waker = socket.socketpair()
         self._waker.setblocking(False)
+        client.on_socket_open = _send_at_once
         client.on_socket_register_write = self._wake
 
     def run(self) -> None:
@@ -90,23 +51,30 @@ class Network(threading.Thread):
 
     def _exchange(self, connection: Any) -> None:
         client = self._client
-        writers = [connection] if connection.unsent or client.want_write() else []
-        readable, _, _ = select.select([connection, self._woken], writers, [], 1)
+        writers = [connection] if client.want_write() else []
+        decrypted = (
+            isinstance(connection, ssl.SSLSocket) and connection.pending()
+        )  # select is blind
+        waited = [connection, self._woken]
+        readable, _, _ = select.select(waited, writers, [], 0 if decrypted else 1)
         if self._woken in readable:
-            self._woken.recv(_READ_BYTES)
-        if connection in readable:
-            connection.readable = True
-            while not client.loop_read() and connection.unread:
-                pass
+            self._woken.recv(1024)
+        if decrypted or connection in readable:
+            for _ in range(_PACKETS_PER_TURN):
+                client.loop_read()
         if client.is_connected():
             self._retry_s = FIRST_RETRY_S
         if self._finish.is_set():
             client.disconnect()
         client.loop_misc()
         client.loop_write()
-        connection.flush()
 
     def _wake(self, *_: object) -> None:
         if threading.current_thread() is not self:
             with contextlib.suppress(OSError):
                 self._waker.send(b"!")
+
+
+def _send_at_once(_client: mqtt.Client, _userdata: object, connection: Any) -> None:
+    """A board waits for its ack, which must not wait for the packet before it."""
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

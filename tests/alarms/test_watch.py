@@ -12,6 +12,7 @@ from spiralwatch.reading import Reading
 from spiralwatch.simulate.kinds import EXAMPLES
 from spiralwatch.storage.alarms import AlarmLog
 from spiralwatch.storage.journal import Journal
+from spiralwatch.storage.moves import MoveLog
 from spiralwatch.storage.readings import ReadingLog
 from tests.alarms.cases import DAY, HOUR, MINUTE, START, alarms_of, name, simulated
 
@@ -72,6 +73,16 @@ def test_alarms_that_come_and_go_within_one_step_are_stored_as_they_happened(hos
     events = [(event, alarm.id) for _, event, alarm in host.log.events_after(0, 9)]
     assert events == [("raised", 1), ("cleared", 1), ("raised", 2)]
     assert host.active() == ["low_rpm/obstruction"]
+
+
+def test_a_move_that_nobody_announced_is_logged_once(host):
+    readings = simulated(host.pump, 40, ("current", 1.3, 32, 99, 0.1))
+    for at in range(0, len(readings), 11):
+        host.receive(readings[at : at + 11])
+        host.restart()
+    (move,) = MoveLog(host.journal).newest_first("ondas")
+    assert (move.announced, move.gain_lpd > 500) == (False, True)
+    assert move.started == pytest.approx(START + 32 * HOUR, abs=HOUR)
 
 
 def test_a_backlog_larger_than_a_batch_is_all_judged(host, monkeypatch):

@@ -1,6 +1,7 @@
 """The one module that touches `machine` and `network`."""
 
 import gc
+import json
 import time
 
 import machine
@@ -14,14 +15,23 @@ if TYPE_CHECKING:
 _REBASE_MS = 3_600_000  # ticks_diff is right for 6.2 days
 _ADC_READS = 4  # averaged, against the ADC's noise
 _JOIN_RETRIES = 2  # the default is for ever, which would hide a wrong password
+_JOIN_MS = 25_000  # for all of those, and then an address
 _FOUR_WAY_TIMEOUT = 15  # how most access points answer a wrong password
+_FAIR_DBM = -78  # on a weaker signal a join can fail in just the way that a wrong password does
+_COUNTER_FILTER_NS = 12_000  # the longest there is
 
 
 class Hardware:
     def __init__(self) -> None:
         self._base = (time.ticks_ms(), 0)  # ticks, and the uptime then
         self._wlan: network.WLAN | None = None
+        self._join_ends_ms = 0
+        self._access_point: tuple[str, bytes | None, int | None] | None = None  # name, id, dBm
+        self._login = ("", "")
+        self._unheard = False  # the last join found nothing, so this one only tests the air
         self._watched: list[Pin] = []
+        self._outputs: dict[int, Pin] = {}
+        self._adc_errors: dict[int, OSError] = {}  # by pin, if its last read failed
         self._timer: machine.Timer | None = None
 
     def uptime_ms(self) -> int:
@@ -37,6 +47,18 @@ class Hardware:
         """Handlers run meanwhile."""
         time.sleep_ms(duration_ms)
 
+    def light_sleep(self, duration_ms: int, pins: list[Pin], level: bool) -> None:
+        """Until one of these pins is at this level. Pins given before stay armed as they were."""
+        import esp32
+
+        esp32.wake_on_gpio(pins, level)
+        machine.lightsleep(duration_ms)
+
+    def hold_outputs(self, held: bool) -> None:
+        """In light sleep, an S3 or C3 lets an output float unless it is held."""
+        for pin in self._outputs.values():
+            pin.init(hold=held)  # type: ignore[call-arg]  # the stubs lack it
+
     def set_rtc(self, unix_s: int) -> None:
         epoch_s = 946_684_800 if time.gmtime(0)[0] == 2000 else 0
         date = time.gmtime(max(0, unix_s - epoch_s))
@@ -46,12 +68,42 @@ class Hardware:
         gc.collect()
         return gc.mem_free()
 
+    def system_free_bytes(self) -> int | None:
+        """Of ESP-IDF's heap, which Wi-Fi, sockets and the growth of MicroPython's draw on."""
+        import esp32
+
+        try:
+            return sum(region[1] for region in esp32.idf_heap_info(esp32.HEAP_DATA))
+        except OSError:
+            return None
+
+    def note(self) -> dict:
+        """What `keep_note` was last given, unless the power has failed since."""
+        try:
+            note: dict = json.loads(machine.RTC().memory())
+        except (OSError, ValueError):
+            return {}
+        return note if isinstance(note, dict) and note.pop("v", 0) == 1 else {}
+
+    def keep_note(self, note: dict) -> None:
+        """While it says "running", a restart that was not asked for is known for a panic."""
+        try:
+            machine.RTC().memory(json.dumps(dict(note, v=1), separators=(",", ":")).encode())
+        except (OSError, ValueError, MemoryError):
+            pass  # a restart matters more than its note
+
+    def expect_reset(self) -> None:
+        self.keep_note(dict(self.note(), running=False))
+
     def reset(self) -> None:
+        self.expect_reset()
         machine.reset()
 
     def reset_cause(self) -> str:
-        causes = {machine.PWRON_RESET: "power_on", machine.WDT_RESET: "watchdog"}
-        return causes.get(machine.reset_cause(), "reset")
+        cause = machine.reset_cause()
+        if cause == machine.HARD_RESET and self.note().get("running"):
+            return "panic"
+        return {machine.PWRON_RESET: "power_on", machine.WDT_RESET: "watchdog"}.get(cause, "reset")
 
     def start_watchdog(self, timeout_ms: int) -> None:
         """It cannot be stopped, only started again with another timeout."""
@@ -65,7 +117,13 @@ class Hardware:
         return Pin(number, Pin.IN, Pin.PULL_UP)
 
     def output(self, number: int) -> Pin:
-        return Pin(number, Pin.OUT)
+        # A hold outlasts a restart.
+        self._outputs[number] = Pin(number, Pin.OUT, hold=False)  # type: ignore[call-arg]
+        return self._outputs[number]
+
+    def counter(self, number: int) -> "Callable[[], int]":
+        """Gives the edges that the chip has counted on this pin. It cannot debounce them."""
+        return machine.Counter(0, self.switch(number), filter_ns=_COUNTER_FILTER_NS).value
 
     def watch(self, pins: list[Pin], every_ms: int, handler: "Callable[[object], None]") -> None:
         """Call the handler with the pin on each edge, and with a timer at this period."""
@@ -82,18 +140,29 @@ class Hardware:
             self._timer.deinit()
         self._watched, self._timer = [], None
 
-    def voltmeter(self, number: int) -> "Callable[[], float]":
-        adc = machine.ADC(Pin(number), atten=machine.ADC.ATTN_11DB)
+    def voltmeter(self, number: int) -> "Callable[[], float | None]":
+        """It gives None while the ADC fails, and sets it up afresh each time until it works."""
+        adc = None
 
-        def volts() -> float:
-            total_uv = 0
-            for _ in range(_ADC_READS):
-                total_uv += adc.read_uv()
+        def volts() -> float | None:
+            nonlocal adc
+            try:
+                adc = adc or machine.ADC(Pin(number), atten=machine.ADC.ATTN_11DB)
+                total_uv = 0
+                for _ in range(_ADC_READS):
+                    total_uv += adc.read_uv()
+            except OSError as error:
+                adc, self._adc_errors[number] = None, error
+                return None
+            self._adc_errors.pop(number, None)
             return total_uv / (_ADC_READS * 1_000_000)
 
         return volts
 
-    def uart(self, tx: int, rx: int, baud: int) -> machine.UART:
+    def adc_error(self) -> OSError | None:
+        return next(iter(self._adc_errors.values())) if self._adc_errors else None
+
+    def uart(self, tx: int, rx: int, baud: int) -> "machine.UART":
         """Its reads do not wait. It sets no handler, as that would take the timer."""
         return machine.UART(1, baud, tx=tx, rx=rx, rxbuf=512, timeout=0)
 
@@ -101,30 +170,62 @@ class Hardware:
         return machine.I2C(0, sda=Pin(sda), scl=Pin(scl), freq=100_000)
 
     def radio_on(self, ssid: str, password: str) -> None:
-        """Start joining, without waiting."""
+        """Start joining. A scan holds everything up for seconds, so there is none after a join
+        that went well, nor while the network is away."""
         self.radio_off()
-        self._wlan = network.WLAN(network.STA_IF)
-        self._wlan.active(True)
-        self._wlan.config(reconnects=_JOIN_RETRIES)
-        self._wlan.connect(ssid, password)
+        self._login = ssid, password
+        wlan = self._wlan = network.WLAN(network.STA_IF)
+        wlan.active(True)
+        wlan.config(reconnects=_JOIN_RETRIES)
+        if self._unheard:
+            self._access_point = ssid, None, None
+        elif not self._access_point or self._access_point[0] != ssid:
+            self._access_point = _strongest(wlan, ssid)
+        bssid = self._access_point[1]
+        wlan.connect(ssid, password, bssid=bssid) if bssid else wlan.connect(ssid, password)
+        self._join_ends_ms = self.uptime_ms() + _JOIN_MS
 
     def radio_off(self) -> None:
-        network.WLAN(network.STA_IF).active(False)
+        if self._wlan and (self.rssi_dbm() or _FAIR_DBM) <= _FAIR_DBM:
+            self._access_point = None
         self._wlan = None
+        network.WLAN(network.STA_IF).active(False)
 
     def radio_state(self) -> str:
+        """The chip goes on giving the code of an old failure, or of a first miss, while it is still
+        trying. Only a time-out is given afresh, so any other waits until the join has had its time.
+        """
         if not self._wlan:
             return "off"
         status = self._wlan.status()
+        if status == network.STAT_GOT_IP and self._unheard:  # it is back: now choose the strongest
+            self._unheard, self._access_point = False, None
+            self.radio_on(*self._login)
+            return "joining"
         if status == network.STAT_GOT_IP:
             return "up"
-        if status in (network.STAT_IDLE, network.STAT_CONNECTING):
+        timed_out = status in (network.STAT_HANDSHAKE_TIMEOUT, _FOUR_WAY_TIMEOUT)
+        if not timed_out and self.uptime_ms() < self._join_ends_ms:
             return "joining"
-        refusals = (network.STAT_WRONG_PASSWORD, network.STAT_HANDSHAKE_TIMEOUT, _FOUR_WAY_TIMEOUT)
-        return "wrong_password" if status in refusals else "no_network"
+        self._unheard = status == network.STAT_NO_AP_FOUND
+        heard_dbm = (self._access_point and self._access_point[2]) or _FAIR_DBM
+        refused = timed_out or status == network.STAT_WRONG_PASSWORD
+        return "wrong_password" if refused and heard_dbm > _FAIR_DBM else "no_network"
 
     def rssi_dbm(self) -> int | None:
         try:
             return self._wlan.status("rssi") if self._wlan else None
         except OSError:  # not joined
             return None
+
+
+def _strongest(wlan: "network.WLAN", ssid: str) -> tuple[str, bytes | None, int | None]:
+    """Left to itself, the chip joins the first access point that it hears."""
+    try:
+        heard = [(each[3], each[1]) for each in wlan.scan() if each[0] == ssid.encode()]
+    except (OSError, RuntimeError):
+        heard = []
+    if not heard:  # it may be hidden
+        return ssid, None, None
+    dbm, bssid = max(heard)
+    return ssid, bssid if len(heard) > 1 else None, dbm

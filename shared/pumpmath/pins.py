@@ -45,6 +45,8 @@ DEFAULTS = {  # in the order of CHIPS
     "scl_pin": (22, 9, 7),
     "led_pin": (2, 7, 10),
     "button_pin": (0, 0, 9),
+    "level_pin": (36, 10, 1),
+    "supply_pin": (13, 11, 5),
     "radio_tx_pin": (18, 17, 6),
     "radio_rx_pin": (19, 18, 7),
     "radio_m0_pin": (23, 15, 2),
@@ -58,7 +60,7 @@ def usable(chip: str, job: str) -> tuple[int, ...]:
     >>> usable("esp32c3", "pressure_pin")
     (0, 1, 3, 4)
     """
-    if job in ("pressure_pin", "suction_pin", "battery_pin"):
+    if job in ("pressure_pin", "suction_pin", "level_pin", "battery_pin"):
         return _ANALOG[chip]
     return (_FITTED[job][chip] if job in _FITTED else ()) + _DIGITAL[chip]
 
@@ -68,10 +70,15 @@ def assign(settings: "Mapping[str, Any]") -> dict[str, int]:
     chip = settings["chip"]
     ads1115 = settings["pressure_adc"] == "ads1115"
     pressure = settings["transducer"] != "none"
+    suction, level = (
+        settings.get(name + "_transducer", "none") != "none" for name in ("suction", "level")
+    )
     needed = {
         "current_pin": settings.get("current_meter"),
         "motor_pin": settings.get("motor_sense") == "contact",
-        "suction_pin": settings.get("suction_transducer") != "none",
+        "suction_pin": suction,
+        "level_pin": level,
+        "supply_pin": settings.get("sleep") and (pressure or suction or level),
         "outlet_pin": settings["outlet_meter"],
         "battery_pin": settings["battery"],
         "pressure_pin": pressure and not ads1115,

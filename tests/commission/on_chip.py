@@ -27,8 +27,9 @@ def start(simulate_folder):
     sys.path.append(simulate_folder)
     stdin = Like(None, buffer=open(3, "rb"))  # noqa: SIM115
     sys.modules["sys"] = Like(sys, stdin=stdin, stdout=open(4, "w"))  # noqa: SIM115
-    from chip import flash, machine, network, sockets, ticks
+    from chip import flash, machine, network, ticks
     from chip.core import NEVER, core
+    from chip.start import STAND_INS
 
     del sys.modules["sys"]
     sys.path.pop()
@@ -67,8 +68,7 @@ def start(simulate_folder):
     network.station.scan = lambda: [(name.encode(), b"", 1, -70, 3, 0) for name in facts["near"]]
     network.station.ifconfig = lambda: ("127.0.0.1", "255.0.0.0", "127.0.0.1", "127.0.0.1")
     machine.I2C.scan = lambda _: [core.surroundings["ads1115_address"]]
-    sys.modules.update({"machine": machine, "network": network, "time": ticks})
-    sys.modules.update({"socket": sockets, "select": sockets, "ssl": sockets})
+    sys.modules.update(STAND_INS)
     sys.modules["os"] = Like(os, uname=lambda: Like(None, **facts))
     sys.path[:] = ["", ".frozen"]
     sys.atexit(soft_reset)

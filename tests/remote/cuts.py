@@ -44,13 +44,12 @@ class Hardware:
     def ignore(self, *_, **__):
         pass
 
-    start_watchdog = feed_watchdog = stop_watching = init = threshold = ignore
+    start_watchdog = feed_watchdog = expect_reset = stop_watching = init = threshold = ignore
 
 
 class Node:
     """Also stands in for its module and for the uplink."""
 
-    BUSY_MS = 20
     delivered = True
     proven_link = None
     case = started = None
@@ -71,6 +70,9 @@ class Node:
         if state in ("done", "refused", "rolled_back") or "offer_error" in remote.facts:
             raise Restart(remote.facts.get("offer_error", state))
         return 60_000
+
+    def rest(self, duration_ms):
+        self.remote.hw.sleep_ms(duration_ms)
 
     def publish(self, topic, payload):
         request = json.loads(payload)

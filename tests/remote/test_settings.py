@@ -95,7 +95,7 @@ def test_settings_that_keep_the_board_offline_are_given_up_and_reported(installe
     deaf_with_four_magnets = """
     import network
     if trial and '"magnets": 4' in open("a/settings.new").read():
-        network.station.connect = lambda *_: None
+        network.station.connect = lambda *_, **__: None
     boot.run("""
     main.write_text(main.read_text().replace("\n    boot.run(", deaf_with_four_magnets))
     installed.edit(magnets=4)

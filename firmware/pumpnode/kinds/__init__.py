@@ -4,6 +4,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Protocol
 
+    from pumpnode.measuring.counter import Counted
     from pumpnode.measuring.pressure import Gauge
     from pumpnode.measuring.tachometer import Tachometer
 
@@ -11,4 +12,4 @@ if TYPE_CHECKING:
         """A kind adds its own to these."""
 
         gauges: dict[str, Gauge]  # by the field that each gives
-        tachometers: dict[str, Tachometer]  # by the setting that names its pin
+        tachometers: dict[str, Tachometer | Counted]  # by the setting that names its pin

@@ -1,6 +1,6 @@
 """What the board of a centrifugal pump measures: suction, the motor, and flow by the curve."""
 
-from pumpmath import centrifugal
+from pumpmath import centrifugal, outlet
 from pumpnode.measuring.pressure import Gauge
 
 TYPE_CHECKING = False
@@ -14,7 +14,7 @@ class Kind:
 
     def __init__(self, sensors: "Instruments", hw: "Hardware", settings: dict, pin: dict) -> None:
         self._settings = settings
-        self.most_lph = 1000 * centrifugal.most_flow_m3h(settings)
+        self.most_lph = outlet.most_flow_lph(settings)
         self._gauges = sensors.gauges
         if "suction_pin" in pin:
             volts = hw.voltmeter(pin["suction_pin"])

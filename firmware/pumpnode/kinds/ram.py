@@ -1,6 +1,6 @@
 """What the board of a hydraulic ram measures: its beats, and the swing of head within them."""
 
-from pumpmath import ram
+from pumpmath import outlet, ram
 from pumpnode.measuring.contact import Contact
 from pumpnode.measuring.rate import Rate
 from pumpnode.measuring.tachometer import ROCKING, TURNING, Tachometer
@@ -32,7 +32,7 @@ class Kind:
     def __init__(self, sensors: "Instruments", hw: "Hardware", settings: dict, pin: dict) -> None:
         self._settings = settings
         self._extra_ms = 0
-        self.most_lph = 60 * settings["drive_flow_lpm"]
+        self.most_lph = outlet.most_flow_lph(settings)
         rate = Rate(1, (5000, 15_000), hw.uptime_ms())
         sensors.tachometers["beat_pin"] = Tachometer(Contact(_SETTLE_MS), rate, _Rebounds())
 

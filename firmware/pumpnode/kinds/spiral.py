@@ -1,6 +1,6 @@
 """What the board of a spiral pump measures: its wheel and the current."""
 
-from pumpmath import placement, spiral, wheel
+from pumpmath import outlet, placement, spiral, wheel
 from pumpnode.measuring.contact import Contact
 from pumpnode.measuring.rate import Rate
 from pumpnode.measuring.rocking import SLOWEST_TURN_MS, Rhythm
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class Kind:
-    most_lph = 4500  # through an outlet meter
+    most_lph = outlet.SPIRAL_MOST_LPH
 
     def __init__(self, sensors: "Instruments", hw: "Hardware", settings: dict, pin: dict) -> None:
         self._settings = settings

@@ -1,6 +1,7 @@
 """How readings reach the host. Each kind of link is a package here, and a board loads one."""
 
-from pumpnode.storing.record import to_counts, to_json
+from pumpnode.storing.record import to_json
+from pumpnode.storing.recorder import Recorder
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -9,6 +10,8 @@ if TYPE_CHECKING:
     from pumpnode.hardware import Hardware
     from pumpnode.storing.spool import Spool
     from pumpnode.storing.timekeeper import Timekeeper
+
+_OWN_ERRORS_LIMIT = 8  # with no ack between them
 
 
 def kind_of_link(settings: dict) -> "type[Link]":
@@ -20,7 +23,7 @@ def kind_of_link(settings: dict) -> "type[Link]":
 class Link:
     """All that the rest of the firmware knows of a link, and what its kinds have in common.
 
-    A kind must give `poll`, and may give the four methods that follow it. `state` is one of:
+    A kind must give `poll`, and may give the five methods that follow it. `state` is one of:
     connecting (until the first attempt ends), no_network, wrong_password, no_broker, refused,
     bad_certificate, no_radio, no_host, online, sleeping.
     """
@@ -38,6 +41,9 @@ class Link:
         self.state = "connecting"
         self.proven_link: dict | None = None  # the one that brought the last ack
         self.delivered = False  # the host has a reading that this boot took
+        self.own_errors = 0  # in a row: those of the board, and not of the network or the host
+        self.stretch = 1  # what to multiply the time between routine uploads by
+        self.recorder = Recorder(spool, timekeeper)
         self._first_seq = spool.next_seq
         self._hw = hw
         self._settings = settings
@@ -55,6 +61,10 @@ class Link:
     def wake(self) -> None:
         """Something cannot wait: send now, and the interval in progress once it ends."""
 
+    def may_doze(self) -> bool:
+        """Whether nothing is awaited that light sleep would lose."""
+        return False
+
     def publish(self, suffix: str, payload: bytes) -> bool:
         """Send at most once. Returns False if the link cannot take it now."""
         return False
@@ -67,18 +77,10 @@ class Link:
 
     def record(self, values: dict) -> None:
         """Commit one interval's values to flash, with their time and the running total."""
-        reading = dict(values)
-        reading["interval_s"] = values.get("interval_s") or self._settings["interval_s"]
-        counts = to_counts(reading)
-        tenths_lph = counts.get("outlet_lph", counts.get("flow_lph", 0))
-        added_ml = (tenths_lph * counts.get("interval_s", 0) + 18) // 36
-        reading["total_ml"] = self._spool.total_ml + added_ml
-        reading["total_l"] = None
-        reading["time"] = self._timekeeper.guess()
-        reading["approx"] = int(self._timekeeper.now() is None)
-        seq = self._spool.next_seq
-        self._spool.append(reading)
-        shown = self._keep_latest(values, seq)
+        interval_s = values.get("interval_s") or self._settings["interval_s"]
+        seq = self._spool.next_seq + len(self.recorder.unwritten)
+        shown = self._keep_latest(self.recorder.add(dict(values, interval_s=interval_s)), seq)
+        self.recorder.write()
         if seq == self._first_seq:  # for `spiralwatch flash`
             print("reading:", '{"seq":' + str(seq) + "," + to_json(shown) + "}")
 
@@ -96,10 +98,20 @@ class Link:
         backlog = self._spool.next_seq - self._spool.oldest
         return self.state in ("online", "sleeping") and backlog <= 1
 
+    def in_touch(self) -> bool:
+        """Whether the last attempt showed that the board's own end of the link works."""
+        return self.state in ("refused", "bad_certificate", "no_host", "online", "sleeping")
+
+    def _failed_here(self, error: Exception) -> None:
+        """Call it for an error of the board's own. After enough it raises, for a restart."""
+        self.own_errors += 1
+        if self.own_errors >= _OWN_ERRORS_LIMIT:
+            raise error
+
     def _keep_latest(self, values: dict, seq: int) -> dict:
         shown = dict(values)
-        shown["total_l"] = self._spool.total_ml // 1000
-        shown["time"] = shown["approx"] = None
+        shown["total_l"] = self.recorder.total_ml() // 1000
+        shown["time"] = shown["approx"] = shown["total_ml"] = None
         self._latest = (seq, shown, self._hw.uptime_ms())
         return shown
 
@@ -123,6 +135,7 @@ class Link:
         """Call it for each ack, once the spool has released what that covers. A link that sends
         out of order gives the seq after the newest reading that is stored."""
         self._become("online")
+        self.own_errors = 0
         if not self.delivered and max(stored_end, self._spool.oldest) > self._first_seq:
             self.delivered = True
             print("uplink: delivered")

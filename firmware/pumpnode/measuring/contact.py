@@ -25,12 +25,14 @@ class Contact:
         self._closure_ms = 0  # how long the last one was
         self._unexplained = self._doubted = False
 
-    def see(self, now_ms: int, closed: bool, edge: bool, since_ms: int) -> None:
+    def see(
+        self, now_ms: int, closed: bool, edge: bool, since_ms: int, late_ms: int = LATE_MS
+    ) -> None:
         """Take the switch's state, whether an edge of its own is why, and ms since any handler."""
         if self.unsettled and now_ms - self._changed_ms >= self._settle_ms:
             self._settle()
         changed = closed != self.closed
-        if since_ms > LATE_MS and (changed or 2 * since_ms > self._closure_ms):
+        if since_ms > late_ms and (changed or 2 * since_ms > self._closure_ms):
             self._doubted = True
             self.unwatched_ms += since_ms
         if changed or (edge and not self.unsettled):

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 _CONVERSION, _CONFIG = 0, 1  # registers
 _CONTINUOUS_A0 = b"\x42\x23"  # against ground, 4.096 V full scale, 16 samples a second
 _VOLTS_A_COUNT = 0.000125
+ADS1115_LAG_MS = 130  # two conversions, as the one in progress began before a change
 
 
 class Ads1115:

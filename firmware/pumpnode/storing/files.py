@@ -4,6 +4,7 @@ import json
 import os
 
 VERSION = 1
+_CRASH_FILE = "crash.txt"
 
 
 def load(path: str, default: dict | None = None) -> dict:
@@ -25,3 +26,22 @@ def replace(path: str, text: str) -> None:
     with open("new", "w") as file:
         file.write(text)
     os.rename("new", path)
+
+
+def keep_crash(text: str) -> None:
+    """For the next boot to report."""
+    try:
+        with open(_CRASH_FILE, "w") as file:
+            file.write(text)
+    except (OSError, MemoryError):
+        pass  # the restart matters more
+
+
+def take_crash() -> str | None:
+    try:
+        with open(_CRASH_FILE) as file:
+            crash = file.read()
+        os.remove(_CRASH_FILE)
+    except (OSError, ValueError):
+        return None
+    return crash

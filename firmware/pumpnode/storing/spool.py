@@ -25,12 +25,21 @@ _SAVE_EVERY = 60  # readings; a restart sends again those acknowledged since the
 _RETIMINGS_KEPT = 16
 _SHORTEST_RECORD_BYTES = 7
 _ENOSPC = 28
+_GONE = (2, 84)  # ENOENT, and littlefs's error for what is corrupt
+
+
+class UnreadableError(OSError):
+    """The flash failed a read. What it holds may well be whole, so nothing has been given up."""
 
 
 class Spool:
-    """Holds the readings from `oldest` up to, but not including, `next_seq`."""
+    """Holds the readings from `oldest` up to, but not including, `next_seq`.
 
-    def __init__(self, folder: str) -> None:
+    Damage is skipped. A read that fails raises UnreadableError, unless the spool `gives_up`.
+    """
+
+    def __init__(self, folder: str, gives_up: bool = False) -> None:
+        self.gives_up = gives_up
         self._folder = folder
         self.stream = hexlify(os.urandom(4)).decode()
         self.oldest = self.next_seq = self.dropped = self.total_ml = 0
@@ -54,6 +63,7 @@ class Spool:
                 self._write(counts)
                 break
             except OSError as error:
+                self._room_bytes = 0  # the segment's end is in doubt
                 if error.errno != _ENOSPC or len(self._firsts) < 2:
                     raise
                 self._drop_segment()
@@ -86,6 +96,7 @@ class Spool:
                         seq += 1
                 return seq, layout.fields_json(), rows
         except (OSError, ValueError) as error:
+            self._raise_unless_lost(error)
             print("spool: cannot read", self._path(first), error)
             return end, "", []
 
@@ -109,6 +120,10 @@ class Spool:
             self._retimings = pending[1 - _RETIMINGS_KEPT :] + [[first, self.next_seq, shift_s]]
             self._settle()
 
+    def _raise_unless_lost(self, error: Exception) -> None:
+        if isinstance(error, OSError) and error.errno not in _GONE and not self.gives_up:
+            raise UnreadableError(*error.args)
+
     def _retimed(self, seq: int, counts: dict[str, int]) -> dict[str, int]:
         for first, end, shift_s in self._retimings:
             if first <= seq < end:
@@ -129,12 +144,20 @@ class Spool:
             return
         while self._blocks_used() + _SEGMENT_BLOCKS > CAPACITY_BLOCKS and len(self._firsts) > 1:
             self._drop_segment()
+        if not self._firsts:
+            self._make_folder()
         data = layout.header() + data
         self._replace(self._path(self.next_seq), data)
         if self.next_seq not in self._firsts:
             self._firsts.append(self.next_seq)
         self._layout = layout
         self._room_bytes = SEGMENT_BYTES - len(data)
+
+    def _make_folder(self) -> None:
+        try:
+            os.mkdir(self._folder)
+        except OSError:
+            pass  # it is there, or else the write that follows will fail
 
     def _replace(self, path: str, data: bytes) -> None:
         with open(self._folder + "/new", "wb") as file:
@@ -144,7 +167,8 @@ class Spool:
     def _size(self, first: int) -> int:
         try:
             return os.stat(self._path(first))[6]
-        except OSError:
+        except OSError as error:
+            self._raise_unless_lost(error)
             return 0
 
     def _blocks_used(self) -> int:
@@ -177,15 +201,15 @@ class Spool:
                 state = unseal(file.readline(HEADER_LIMIT_BYTES))
             if state[0] == self.stream:
                 self.oldest, self.dropped, self.total_ml, self._retimings = state[1:5]
-        except (OSError, ValueError):
-            pass  # everything held is sent again, and the host drops the duplicates
+        except (OSError, ValueError) as error:
+            self._raise_unless_lost(error)  # all is sent again, and the host drops the duplicates
         self.oldest = max(self.oldest, self._firsts[0])
 
     def _find_segments(self) -> None:
         try:
             names = os.listdir(self._folder)
-        except OSError:
-            os.mkdir(self._folder)
+        except OSError as error:
+            self._raise_unless_lost(error)
             return
         for name in names:
             stream, _, first = name.partition(".")
@@ -208,7 +232,8 @@ class Spool:
                 count += 1
             elif first + count >= max(self.oldest, self.next_seq):
                 self._room_bytes = SEGMENT_BYTES - size
-        except (OSError, ValueError):
+        except (OSError, ValueError) as error:
+            self._raise_unless_lost(error)
             count = size // _SHORTEST_RECORD_BYTES + 1
         self.next_seq = max(first + count, self.oldest, self.next_seq)
 
@@ -227,5 +252,5 @@ class Spool:
                             self.total_ml = max(self.total_ml, counts["total_ml"])
                             self.last_unix_s = self._retimed(first + index, counts)["time"]
                             return
-            except (OSError, ValueError):
-                continue
+            except (OSError, ValueError) as error:
+                self._raise_unless_lost(error)

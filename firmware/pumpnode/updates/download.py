@@ -5,6 +5,7 @@ import os
 import sys
 from binascii import hexlify
 
+from pumpnode.updates import fallback, other_slot
 from pumpnode.updates.ledger import note
 
 TYPE_CHECKING = False
@@ -30,10 +31,11 @@ def fill(remote: "Board", offer: dict, slot: str) -> "Iterator[bool]":
     if offer["mpy"] not in (None, getattr(sys.implementation, "_mpy", 0) & 0xFF):
         raise ValueError("this board's MicroPython cannot load .mpy version " + str(offer["mpy"]))
     note(remote, "firmware", "fetching")
+    fallback.forbid(remote.slot)
     path, done_bytes = slot + "/manifest.txt", 0
     try:
         if _sha256(path) != offer["manifest"]:
-            yield from empty(slot)
+            yield from _empty(slot)
             yield from _fetch(remote, path, offer["manifest"], offer["manifest_bytes"])
         with open(path) as manifest:
             while line := manifest.readline():
@@ -45,8 +47,13 @@ def fill(remote: "Board", offer: dict, slot: str) -> "Iterator[bool]":
                     remote.facts["firmware_percent"] = percent
                     remote.uplink.announce()
     except OSError as error:
-        yield from empty(slot)  # the spool needs the room
+        yield from _empty(slot)  # the spool needs the room
         raise ValueError("the flash is full" if error.errno == _ENOSPC else repr(error))
+
+
+def clear_idle_slot(remote: "Board") -> "Iterator[bool]":
+    fallback.forbid(remote.slot)
+    yield from _empty(other_slot(remote.slot))
 
 
 def _fetch(remote: "Board", path: str, sha256: str, size: int) -> "Iterator[bool]":
@@ -83,11 +90,11 @@ def _append_chunk(remote: "Board", path: str, name: str, at: int) -> "Iterator[b
         file.write(memoryview(chunk)[len(head) :])
 
 
-def empty(folder: str) -> "Iterator[bool]":
+def _empty(folder: str) -> "Iterator[bool]":
     for name in os.listdir(folder) if _size(folder) >= 0 else ():
         path = folder + "/" + name
         if os.stat(path)[0] & _FOLDER:
-            yield from empty(path)
+            yield from _empty(path)
             os.rmdir(path)
         else:
             os.remove(path)

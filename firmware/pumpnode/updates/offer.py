@@ -4,9 +4,9 @@ import json
 from binascii import hexlify
 
 from pumpnode.storing.files import replace
+from pumpnode.storing.signature import mac as mac
 from pumpnode.updates import download, other_slot, settings
 from pumpnode.updates.ledger import note
-from pumpnode.updates.signature import mac as mac
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

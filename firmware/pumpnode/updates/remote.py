@@ -6,7 +6,7 @@ A job is a generator that does a little at each pass of the loop.
 import os
 
 from pumpnode.storing.files import load
-from pumpnode.updates import download, offer, other_slot, trial
+from pumpnode.updates import download, fallback, offer, trial
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -32,6 +32,7 @@ class Remote:
         self._job: Iterator[bool] | None = None
         facts.update(load("offers.json", {}))
         states = facts.get("settings_state"), facts.get("firmware_state")
+        self._forgiven = False
         self._unsettled = on_trial or "trying" in states
 
     def hear(self, topic: str, payload: bytes) -> None:
@@ -41,7 +42,7 @@ class Remote:
     def make_room(self) -> None:
         """Readings matter more than the idle slot. An offer that this cuts short is made again."""
         if not self.on_trial:
-            self._job = download.empty(other_slot(self.slot))
+            self._job = download.clear_idle_slot(self)
 
     def step(self, may_restart: bool) -> bool:
         """Returns True if it should be called again soon."""
@@ -53,6 +54,9 @@ class Remote:
                 self.facts["link"] = self.link["id"]
                 self.uplink.announce()
                 os.rename("link.new", "link.json")
+            if not self._forgiven and self.hw.uptime_ms() > fallback.FORGIVEN_MS:
+                self._forgiven = True
+                fallback.forgive(self.slot)
             if self._unsettled:
                 self._unsettled = False
                 self._job = trial.settle(self)

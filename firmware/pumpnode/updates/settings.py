@@ -5,7 +5,7 @@ from binascii import a2b_base64
 
 from pumpmath import pins
 from pumpnode.storing.files import load, replace
-from pumpnode.updates.signature import mac
+from pumpnode.storing.signature import mac
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -2,6 +2,7 @@
 
 import os
 
+from pumpnode.updates import fallback
 from pumpnode.updates.ledger import note
 
 TYPE_CHECKING = False
@@ -21,6 +22,7 @@ def settle(remote: "Board") -> "Iterator[bool]":
     if remote.on_trial:
         yield from _prove(remote)
         if kind == "firmware":
+            fallback.allow(remote.slot)
             os.rename("trying", "slot")
         else:
             os.rename(remote.slot + "/settings.new", remote.slot + "/settings.json")
@@ -29,9 +31,8 @@ def settle(remote: "Board") -> "Iterator[bool]":
     cause = facts["reset_cause"]
     if facts[kind] == facts[kind + "_offered"]:
         note(remote, kind, "done")
-    elif cause in ("crash", "watchdog"):
-        reason = "it crashed: " + facts["crash"] if facts["crash"] else "it hung"
-        note(remote, kind, "rolled_back", reason)
+    elif how := fallback.failure(facts):
+        note(remote, kind, "rolled_back", how)
     else:
         state = "postponed" if facts[kind + "_tries"] < _TRIES else "rolled_back"
         reason = "the power failed" if cause == "power_on" else "it did not reach the host"

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from pumpmath import pins, transducer, wheel
+from pumpmath import battery, outlet, pins, transducer, wheel
 from spiralwatch.config.fields import setting
 
 ADS1115_SUPPLY_V = 3.3
@@ -50,7 +50,7 @@ class Board:
         "0.5-4.5V", "The pressure transducer's signal.", choices=_SIGNALS, board=True
     )
     pressure_range_m: float = setting(
-        21.1, "Its full scale in metres of water; 30 psi is 21.1.", low=1, high=900, board=True
+        21.1, "The transducer's full scale in metres; 30 psi is 21.1.", low=1, high=900, board=True
     )
     pressure_min_m: float = setting(
         0.0,
@@ -60,7 +60,12 @@ class Board:
         board=True,
         sensor="compound",
     )
-    pressure_adc: str = setting("board", "What reads it.", choices=("board", "ads1115"), board=True)
+    pressure_adc: str = setting(
+        "board",
+        "The converter that reads the transducer.",
+        choices=("board", "ads1115"),
+        board=True,
+    )
     pressure_divider: float = setting(
         0.5, "The part of a 0.5-4.5 V signal that reaches the ADC.", low=0.05, high=1, board=True
     )
@@ -108,12 +113,12 @@ class Board:
     battery: bool = setting(False, "Whether the battery's voltage is measured.", board=True)
     battery_divider: float = setting(
         0.1304,
-        "The part of it that reaches the ADC; 100 k over 15 k gives 0.1304.",
+        "The part of the battery's voltage that reaches the ADC; 100 k over 15 k gives 0.1304.",
         low=0.02,
         high=1,
         board=True,
     )
-    low_power: bool = setting(False, "Keep the radio off between uploads.", board=True)
+    low_power: bool = setting(False, "Keep the Wi-Fi or radio off between uploads.", board=True)
     upload_minutes: int = setting(
         30, "Minutes between uploads in low power.", low=2, high=1440, board=True
     )
@@ -129,11 +134,62 @@ class Board:
     scl_pin: int | None = _pin("the ADS1115's SCL")
     led_pin: int | None = _pin("the status LED")
     button_pin: int | None = _pin("the reposition button", "wheel")
-    link: str = setting("wifi", "How it reaches the host.", choices=("wifi", "radio"), board=True)
+    link: str = setting(
+        "wifi", "How the board reaches the host.", choices=("wifi", "radio"), board=True
+    )
     radio_tx_pin: int | None = _pin("the radio module's RXD")
     radio_rx_pin: int | None = _pin("the radio module's TXD")
     radio_m0_pin: int | None = _pin("the radio module's M0")
     radio_m1_pin: int | None = _pin("the radio module's M1")
+    level_transducer: str = setting(
+        "none",
+        "The signal of a transducer fixed under the river's lowest level.",
+        choices=_SIGNALS,
+        board=True,
+        sensor="wheel",
+    )
+    level_range_m: float = setting(
+        10.0,
+        "The level transducer's full scale in metres.",
+        low=1,
+        high=100,
+        board=True,
+        sensor="wheel",
+    )
+    level_zero_m: float = setting(
+        0.0,
+        "What the level transducer reads in open air.",
+        low=-20,
+        high=20,
+        board=True,
+        sensor="wheel",
+    )
+    level_pin: int | None = _pin("the level transducer", "wheel")
+    sleep: bool = setting(
+        False, "Sleep between pulses and samples. On Wi-Fi it turns low_power on.", board=True
+    )
+    supply_pin: int | None = _pin("the switch that powers the transducers of a board that sleeps")
+    warm_up_ms: int = setting(
+        50,
+        "How long a sleeping board powers its transducers before a sample.",
+        low=1,
+        high=2000,
+        board=True,
+    )
+
+    def __post_init__(self) -> None:
+        if self.sleep and self.link == "wifi":  # Wi-Fi does not live through light sleep
+            object.__setattr__(self, "low_power", True)
+
+    @property
+    def measures_level(self) -> bool:
+        return self.level_transducer != "none"
+
+    @property
+    def longest_upload_s(self) -> int:
+        """The most that low power puts between uploads, which is on a low battery."""
+        stretch = battery.LOW_STRETCH if self.sleep and self.battery else 1
+        return 60 * self.upload_minutes * stretch if self.low_power else 0
 
     @property
     def off_when_silent(self) -> bool:
@@ -147,8 +203,26 @@ class Board:
             _check_signal_fits_adc(settings, "transducer", self.pressure_adc)
         if self.suction_transducer != "none":
             _check_signal_fits_adc(settings, "suction_transducer", "board")
+        if self.measures_level:
+            _check_signal_fits_adc(settings, "level_transducer", "board")
+        if self.outlet_meter and self.sleep:
+            _check_meter_is_slow(settings, outlet.SLEEPING_HZ, "a board that sleeps")
+        elif self.outlet_meter and self.chip == "esp32c3":
+            _check_meter_is_slow(
+                settings, outlet.HANDLER_HZ, "an esp32c3, having no pulse counter,"
+            )
         if self.suction_range_m - self.suction_min_m < 1:
             raise ValueError("suction_range_m must be at least 1 m over suction_min_m")
+
+
+def _check_meter_is_slow(settings: Mapping[str, Any], most_hz: int, board: str) -> None:
+    fastest_hz, per_litre = outlet.fastest_hz(settings), settings["outlet_pulses_per_l"]
+    if fastest_hz > most_hz:
+        raise ValueError(
+            f"outlet_pulses_per_l = {per_litre:g} can mean {fastest_hz:.0f} pulses a second, but "
+            f"{board} counts only {most_hz}; fit a meter of at most "
+            f"{per_litre * most_hz / fastest_hz:.3g} pulses a litre"
+        )
 
 
 def _check_signal_fits_adc(settings: Mapping[str, Any], signal: str, adc: str) -> None:

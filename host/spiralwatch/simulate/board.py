@@ -4,9 +4,11 @@ import collections
 import math
 import threading
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal, Self
 
+from pumpmath import pins
 from spiralwatch import firmware_files
 from spiralwatch.config import Site
 from spiralwatch.simulate.chip.wire import STEP_MS
@@ -14,6 +16,7 @@ from spiralwatch.simulate.clock import SimulatedClock
 from spiralwatch.simulate.interpreter import Interpreter, code_for, find_interpreter, install
 from spiralwatch.simulate.kinds import model_of
 from spiralwatch.simulate.process import Process
+from spiralwatch.simulate.radio.air import Air
 from spiralwatch.simulate.record import Record
 from spiralwatch.simulate.truth import History, Truth
 from spiralwatch.simulate.wiring import Wiring
@@ -22,6 +25,9 @@ from spiralwatch.simulate.wiring import Wiring
 HEAP_BYTES = 140 * 1024
 _BATCH_S = 0.1  # of real time, and so how soon a change takes effect
 _MOST_STEPS = 12
+_POWER_ON = ("power_on", None, "")  # why a boot begins, and the RTC's time and memory
+
+Lasting = Literal["once", "until_restart", "for_good"]
 
 
 class SimulatedBoard:
@@ -29,7 +35,8 @@ class SimulatedBoard:
 
     `speed` is simulated seconds a second, and may be math.inf. While the board awaits a reply it
     runs at no more than `waiting_speed`, so that the real network has time to answer. `link` is
-    the state of its Wi-Fi. All three may be changed at any time, and so may `river`.
+    the state of its Wi-Fi, and `signals_dbm` the strength of each access point, in the order that
+    they are heard. All may be changed at any time, and so may `river`.
 
     A `folder` that was used before keeps its spool, and its time goes on from where it stopped.
     """
@@ -51,6 +58,7 @@ class SimulatedBoard:
         self.speed = speed
         self.waiting_speed = 4.0
         self.link: Literal["up", "down", "half_open"] = "up"
+        self.signals_dbm = [-70]
         self.river: Any = model_of(pump, seed)  # the `Model` of this kind of pump
         self.record = Record()
         self.interpreter = interpreter or find_interpreter()
@@ -61,16 +69,21 @@ class SimulatedBoard:
         if self.clock.path.exists():
             start = max(start, self.clock() + STEP_MS / 1000)
         install(self.flash, site, pump, start, code_for(self.interpreter, float32))
+        self.air = Air(site.radio, seed) if site.radio and pump.id in site.radio_pumps else None
         self._surroundings = {
+            "air_port": self.air and self.air.port,
             "seed": seed,
             "chip": pump.board.chip,
+            "pins": pins.assign(pump.settings),
             "ads1115_address": pump.board.ads1115_address,
             "heap_bytes": heap_bytes,
             "clock": str(self.clock.path),
             "wifi": [site.wifi.ssid, site.wifi.password],
             "certificate": _certificate_dates(site),
         }
-        self._wiring = Wiring(pump, seed)
+        self._fault: list[Any] | None = None  # for the next boot
+        self._fault_stays = False
+        self.wiring = Wiring(pump, seed)
         self._history = History(int(start), STEP_MS / 1000)
         self._made_ms = self._on_at_ms = 1000 * int(start)  # the river is worked out up to here
         self._limit_ms: float = self._made_ms
@@ -116,8 +129,13 @@ class SimulatedBoard:
         """Change the access point's, from the board's next boot."""
         self._surroundings["wifi"] = [ssid, password]
 
+    def fail(self, call: str | None, lasts: Lasting = "once", after: int = 0) -> None:
+        """In the next boot, have a call such as "os.rename" work `after` times and then fail."""
+        self._fault = [call, after, lasts == "once"] if call else None
+        self._fault_stays = lasts == "for_good"
+
     def press_button(self) -> None:
-        self._wiring.button_steps = 1
+        self.wiring.button_steps = 1
 
     def truth(self, start_unix_s: float, end_unix_s: float) -> Truth:
         """What river and pump really did. A reading covers `time - interval_s` to `time`."""
@@ -130,6 +148,8 @@ class SimulatedBoard:
                 self._process.kill()
             self._changed.notify_all()
         self._thread.join()
+        if self.air:
+            self.air.close()
         if self._failure:
             raise self._failure
 
@@ -141,9 +161,9 @@ class SimulatedBoard:
 
     def _live(self) -> None:
         try:
-            cause, kept = "power_on", None
+            start: Sequence[Any] = _POWER_ON
             while self._await_power():
-                cause, kept = self._boot(cause, kept)
+                start = self._boot(*start)
         except BaseException as error:
             self._failure = error
         finally:
@@ -165,15 +185,18 @@ class SimulatedBoard:
                 self.clock.set(now_ms + passing_ms)
         return False
 
-    def _boot(self, cause: str, rtc_ms: int | None) -> tuple[str, int | None]:
+    def _boot(self, cause: str, rtc_ms: int | None, rtc_memory: str) -> Sequence[Any]:
         """Run the firmware until it stops. Returns why it next starts, and what its RTC keeps."""
         with self._changed:
             now_ms = round(1000 * self.clock())
             if self._closed or now_ms < self._on_at_ms:
-                return "power_on", None
+                return _POWER_ON
             process = self._process = Process(self.interpreter.command, self.flash, self.console)
         self.record.boots.append(cause)
-        process.send([self._surroundings | {"now_ms": now_ms, "cause": cause, "rtc_ms": rtc_ms}])
+        start = {"now_ms": now_ms, "cause": cause, "rtc_ms": rtc_ms, "rtc_memory": rtc_memory}
+        process.send([self._surroundings | start | {"fault": self._fault}])
+        if not self._fault_stays:
+            self._fault = None
         self._feed(process, [step for step in self._steps if step[0] + STEP_MS > now_ms])
         try:
             ending = self._attend(process)
@@ -182,15 +205,15 @@ class SimulatedBoard:
         with self._changed:
             cut, self._cut, self._process = self._cut, False, None
         if cut or self._closed:
-            return "power_on", None
+            return _POWER_ON
         if ending is None and not process.hung:
             raise RuntimeError(f"The simulated board failed: {self.console.read_text()[-2000:]}")
-        return ending or ("watchdog", None)
+        return ending or ("watchdog", None, "")
 
-    def _attend(self, process: Process) -> tuple[str, int | None] | None:
+    def _attend(self, process: Process) -> Sequence[Any] | None:
         for kind, *details in process.reports():
             if kind == "restart":
-                return details[0], details[1]
+                return details
             if kind == "more":
                 self._feed(process, self._make_steps())
             else:
@@ -199,7 +222,8 @@ class SimulatedBoard:
 
     def _feed(self, process: Process, steps: list[list[Any]]) -> None:
         speed = min(self.speed, 1e9)
-        process.send([[len(steps), self.link, speed, min(speed, self.waiting_speed)], *steps])
+        head = [len(steps), self.link, speed, min(speed, self.waiting_speed), self.signals_dbm]
+        process.send([head, *steps])
 
     def _make_steps(self) -> list[list[Any]]:
         """Waits while time is held still."""
@@ -213,7 +237,7 @@ class SimulatedBoard:
             for _ in range(max(1, math.ceil(min(wanted_ms / STEP_MS, _MOST_STEPS)))):
                 moment = self.river.step(STEP_MS / 1000)
                 self._history.add(moment)
-                steps.append([self._made_ms, *self._wiring.step(moment)])
+                steps.append([self._made_ms, *self.wiring.step(moment)])
                 self._made_ms += STEP_MS
         self._steps.extend(steps)
         return steps

@@ -10,7 +10,7 @@ from spiralwatch.reading import Reading
 @dataclass
 class Record:
     committed: list[Reading] = field(default_factory=list)  # `time` is the true simulated time
-    boots: list[str] = field(default_factory=list)  # why: power_on, reset or watchdog
+    boots: list[str] = field(default_factory=list)  # why: power_on, reset, watchdog or panic
     stream: str = ""
     free_bytes: int = 0  # of the heap, after a collection
     sent_bytes: int = 0  # over TCP, so with TLS's share but not that of TCP and IP
@@ -19,12 +19,19 @@ class Record:
     led_on_ms: int = 0
     dropped_handlers: int = 0
     _writing: Reading | None = None
+    asleep_ms: int = 0  # in light sleep
+    supply_on_ms: int = 0  # of the transducers, where it is switched
+    module_on_ms: int = 0  # a radio module's time awake
+    module_sent_ms: int = 0  # and its time on the air
+    failed: list[str] = field(default_factory=list)  # calls that were made to fail, once a boot
 
     def note(self, kind: str, *details: Any) -> None:
         if kind == "counts":
             counts, self.free_bytes = details
             for name, count in counts.items():
                 setattr(self, name, getattr(self, name) + count)
+        elif kind == "failed":
+            self.failed += details
         elif kind == "writing":
             self._writing = _reading(*details)
         elif kind == "spool":  # after a write, and at boot, which settles one that was cut short

@@ -5,7 +5,7 @@ import random
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from pumpmath import pins, transducer
+from pumpmath import outlet, pins, transducer
 from spiralwatch.config import Pump
 from spiralwatch.simulate.chip.wire import SAMPLE_MS, STEP_MS, edge
 from spiralwatch.simulate.model import Moment
@@ -48,8 +48,11 @@ class Wiring:
         self._swings = 0.0
         self._meter = Rotor([0.3], 0.35)
         self._outlet = Rotor([0.3], 0.5)
+        # A meter that is this fast is electronic, and does not bounce.
+        self._hall_pin = self._pins["outlet_pin"] if outlet.needs_counter(pump.settings) else None
         self._closed: set[int] = set()
         self._wave_ms = 0  # when rocking next moves the switch, from the start of the step
+        self.battery_v: float | None = None  # to use in place of what the river's faults say
         self.button_steps = 0  # for which the button is yet to be held down
 
     def step(self, moment: Moment) -> list[Any]:
@@ -95,6 +98,8 @@ class Wiring:
         if closes == (pin in self._closed):
             return []
         self._closed ^= {pin}
+        if pin == self._hall_pin:
+            return [edge(at_ms, pin, closes)]
         # Edges are most of what a simulation costs, so only the wheel's switch always bounces.
         often = pin == self._pins.get("wheel_pin") or self._random.random() < 0.05
         bounces = _BOUNCE_MS if often and at_ms < STEP_MS - _BOUNCE_MS else 0
@@ -109,11 +114,17 @@ class Wiring:
             (volts,) = self._signal_v("suction_transducer", "suction", [moment.suction_m])
             dead = "suction_sensor_dead" in moment.faults
             inputs[str(self._pins["suction_pin"])] = [0 if dead else int(1e6 * volts)]
+        if "level_pin" in self._pins:
+            (volts,) = self._signal_v("level_transducer", "level", [moment.level_m])
+            dead = "level_sensor_dead" in moment.faults
+            inputs[str(self._pins["level_pin"])] = [0 if dead else int(1e6 * volts)]
         if "battery_pin" in self._pins:
             divider = self._pump.board.battery_divider
             limit_v = self._pump.low_battery_v or 1.5 / divider
             battery_v = limit_v * (0.94 if "low_battery" in moment.faults else 1.1)
-            inputs[str(self._pins["battery_pin"])] = [int(1e6 * battery_v * divider)]
+            inputs[str(self._pins["battery_pin"])] = [
+                int(1e6 * (self.battery_v or battery_v) * divider)
+            ]
         return inputs
 
     def _pressure_v(self, moment: Moment) -> list[float]:

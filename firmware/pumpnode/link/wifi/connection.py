@@ -28,10 +28,10 @@ class Connection:
         self._host = host
         self._ca_base64 = ca_base64
         self._socket: Any = socket.socket(socket.AF_INET, socket.SOCK_STREAM)
-        self._socket.setblocking(False)
-        self._connecting: Any = select.poll()
-        self._connecting.register(self._socket, select.POLLOUT)
         try:
+            self._socket.setblocking(False)
+            self._connecting: Any = select.poll()
+            self._connecting.register(self._socket, select.POLLOUT)
             self._socket.connect(address)
         except OSError as error:
             if error.errno != errno.EINPROGRESS:

@@ -1,7 +1,10 @@
 """Getting from a radio that is off to a session with the broker, and naming what stopped it."""
 
+from binascii import crc32
+
 from pumpnode.link.wifi.connection import CertificateError, Connection, resolve
 from pumpnode.link.wifi.mqtt import Client, RefusedError
+from pumpnode.storing.files import load, replace
 from pumpnode.storing.timekeeper import Timekeeper
 
 TYPE_CHECKING = False
@@ -10,6 +13,16 @@ if TYPE_CHECKING:
 
 _JOIN_MS = 30_000
 _FRESH_START_EVERY = 4  # failures; Wi-Fi can be up and dead, and a broker's address can change
+_OWN_ERRNOS = (5, 9, 12, 23, 24, 105)  # EIO, EBADF, ENOMEM, ENFILE, EMFILE and ENOBUFS
+_PROVEN_FILE = "wifi.json"  # names the last password that delivered
+
+
+def is_own_error(error: Exception) -> bool:
+    """Whether it is the board's own, as when ESP-IDF is out of memory, and not the network's."""
+    if not isinstance(error, OSError):
+        return True
+    words = str(error).lower()  # the Wi-Fi driver and TLS give words, and no errno
+    return error.errno in _OWN_ERRNOS or "wifi" in words or "alloc" in words
 
 
 class RadioError(OSError):
@@ -26,6 +39,7 @@ class Dialer:
         self._address: object = None
         self._stale = True
         self._failures = 0
+        self._proven = load(_PROVEN_FILE, {}).get("proven")
 
     def dial(self, now_ms: int, will_topic: str, topics: list[str]) -> Client | None:
         """A client that is logging in, or None while the radio is joining."""
@@ -45,19 +59,32 @@ class Dialer:
         return client
 
     def radio_off(self) -> None:
-        self._hw.radio_off()
         self._joining_ms = None
+        self._hw.radio_off()
+
+    def is_off(self) -> bool:
+        return self._joining_ms is None
+
+    def delivered(self) -> None:
+        """Remember, through restarts too, that this password is right."""
+        if self._proven != self._fingerprint():
+            self._proven = self._fingerprint()
+            try:
+                replace(_PROVEN_FILE, '{"v":1,"proven":' + str(self._proven) + "}")
+            except OSError as error:  # which is no reason to hang up
+                print("uplink: cannot save", _PROVEN_FILE, error)
 
     def failed(self, error: Exception) -> str:
         """Prepare the next attempt, and return the uplink's state until then."""
         radio = self._hw.radio_state()
+        wrong = radio == "wrong_password" and self._proven != self._fingerprint()
         if self.spare:
             self.link, self.spare = self.spare, self.link
             self._address, self._stale = None, True
             self.radio_off()
         if isinstance(error, RadioError) or radio != "up":
             self.radio_off()
-            return "wrong_password" if radio == "wrong_password" else "no_network"
+            return "wrong_password" if wrong else "no_network"
         self._failures += 1
         if self._failures % _FRESH_START_EVERY == 0:
             self._stale = True
@@ -70,6 +97,9 @@ class Dialer:
         if error.args == ("no_host",):
             return "no_host"
         return "refused" if isinstance(error, RefusedError) else "no_broker"
+
+    def _fingerprint(self) -> int:
+        return crc32((self.link["ssid"] + "\n" + self.link["wifi_password"]).encode())
 
     def _resolve(self) -> None:
         """A look-up blocks, so it is rare, and the last address serves while DNS is down."""

@@ -82,7 +82,4 @@ class Sender:
         self._sent_end = max(self._sent_end, self._next)
         spool = self._spool
         head = f'"v":1,"stream":"{spool.stream}","oldest":{spool.oldest},"fields":{fields}'
-        text = ",".join(rows)
-        rows.clear()  # the heap is small
-        text = "".join(("{", head, ',"rows":[', text, "]}"))
-        return text.encode()
+        return ("{" + head + ',"rows":[' + ",".join(rows) + "]}").encode()

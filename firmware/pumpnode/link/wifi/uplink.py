@@ -4,7 +4,7 @@ import json
 import os
 
 from pumpnode.link import Link
-from pumpnode.link.wifi.dialer import Dialer
+from pumpnode.link.wifi.dialer import Dialer, is_own_error
 from pumpnode.link.wifi.mqtt import Client
 from pumpnode.link.wifi.sender import Sender
 from pumpnode.storing.record import to_json
@@ -22,7 +22,6 @@ _LONGEST_RETRY_MS = 120_000
 _LINGER_MS = 2000  # for retained messages and a handler's next move
 _ANSWER_MS = 20_000  # for the answer to a publish()
 _OUTBOX_LIMIT = 8
-_STARVED_LIMIT = 8  # memory errors since the last ack; only a restart mends a fragmented heap
 # The steps of going to sleep. Each waits for the broker, or it would announce the board offline.
 _AWAKE, _SAID_SLEEPING, _LOGGED_OUT = 0, 1, 2
 
@@ -46,7 +45,7 @@ class Uplink(Link):
         self._subscribed = False
         self._behind = False  # the last status told of a backlog
         self._leaving = _AWAKE
-        self._failures = self._starved = 0
+        self._failures = 0
         self._dial_ms = self._resend_ms = self._linger_ms = self._woken_until_ms = 0
 
     @property
@@ -60,8 +59,8 @@ class Uplink(Link):
         self._fail(OSError("the link is changing"), self._hw.uptime_ms())
 
     def record(self, values: dict) -> None:
-        super().record(values)
         self._status_due = self._status_due or self._subscribed
+        super().record(values)
 
     def wake(self) -> None:
         """Connect now, and stay until the interval in progress has been sent."""
@@ -69,6 +68,9 @@ class Uplink(Link):
         if now_ms >= self._woken_until_ms or self.state == "sleeping":
             self._dial_ms = self._failures = 0  # repeated calls do not defeat the backoff
         self._woken_until_ms = now_ms + self._settings["interval_s"] * 1000 + _LINGER_MS
+
+    def may_doze(self) -> bool:
+        return self._dialer.is_off()
 
     def publish(self, suffix: str, payload: bytes) -> bool:
         client = self._client
@@ -87,15 +89,18 @@ class Uplink(Link):
                 return self._converse(self._client, now_ms)
             topics = [self._prefix + suffix for suffix in ["ack"] + list(self._handlers)]
             self._client = self._dialer.dial(now_ms, self._prefix + "status", topics)
-            return True
-        except (OSError, MemoryError) as error:
-            self._starved += isinstance(error, MemoryError)
-            if self._starved >= _STARVED_LIMIT:
-                raise
-            if self._leaving == _LOGGED_OUT:
-                self._sleep(now_ms)
-            else:
-                self._fail(error, self._hw.uptime_ms())
+            return self._client is not None
+        except (OSError, MemoryError, RuntimeError) as error:
+            try:
+                if self._leaving == _LOGGED_OUT:
+                    self._sleep(now_ms)
+                else:
+                    self._fail(error, self._hw.uptime_ms())
+            finally:  # even if the radio will not go off either
+                if is_own_error(error):
+                    self._failed_here(error)
+                else:
+                    self.own_errors = 0
             return False
 
     def _converse(self, client: Client, now_ms: int) -> bool:
@@ -166,7 +171,8 @@ class Uplink(Link):
             self._status_due = True
         self._heard_host()
         self.proven_link = self._dialer.link
-        self._failures = self._starved = self._resend_ms = 0
+        self._dialer.delivered()
+        self._failures = self._resend_ms = 0
 
     def _send_status(self, client: Client, state: str) -> None:
         status = self._report(state)
@@ -200,18 +206,18 @@ class Uplink(Link):
         if self.state == "online":
             self.state = "sleeping"
         if self._may_sleep(now_ms):
-            self._dial_ms = now_ms + self._settings["upload_minutes"] * 60_000
+            self._dial_ms = now_ms + self._upload_ms()
 
     def _may_sleep(self, now_ms: int) -> bool:
         return bool(self._settings["low_power"]) and now_ms >= self._woken_until_ms
 
     def _fail(self, error: Exception, now_ms: int) -> None:
         self._hang_up()
+        self._dial_ms = now_ms + self._backoff_ms()
         state = self._dialer.failed(error)
         if state != self.state:
             print("uplink:", state, repr(error))
         self.state = state
-        self._dial_ms = now_ms + self._backoff_ms()
         if self._settings["low_power"]:
             self._dialer.radio_off()
 
@@ -222,11 +228,12 @@ class Uplink(Link):
         self._subscribed = False
         self._leaving = _AWAKE
 
+    def _upload_ms(self) -> int:
+        return self._settings["upload_minutes"] * 60_000 * self.stretch
+
     def _backoff_ms(self) -> int:
         """Doubles with each failure, less up to a quarter so that a fleet does not act in step."""
-        longest_ms = _LONGEST_RETRY_MS
-        if self._settings["low_power"]:
-            longest_ms = self._settings["upload_minutes"] * 60_000
+        longest_ms = self._upload_ms() if self._settings["low_power"] else _LONGEST_RETRY_MS
         wait_ms = min(_FIRST_RETRY_MS << self._failures, longest_ms)
         self._failures = min(self._failures + 1, 16)
         return wait_ms - wait_ms // 1024 * os.urandom(1)[0]

@@ -37,8 +37,14 @@ class Core:
         self.booted_ms: int = self.now_ms
         # What to add to now_ms for the RTC's Unix time. It restarts with the power.
         self.rtc_ms: int = self.surroundings["rtc_ms"] or 1000 * EPOCH_S - self.now_ms
+        self.rtc_memory: str = self.surroundings.get("rtc_memory") or ""
         self.levels = bytearray(b"\1" * 64)
         self.irqs: list[Any] = [None] * 64  # handler and pin
+        self.outputs: dict[int, int] = {}  # the level of each pin that is one
+        self.on_output: Any = None  # called when one of them changes
+        self.wake_levels: dict[int, int] = {}  # by pin; each stays until its `irq` is called
+        self.pulse_counts: dict[int, int] = {}  # by pin, for those that a counter has
+        self.dozing = False  # in light sleep
         self.timer: Any = None  # handler and timer
         self.one_shot: Any = None  # when it is due, handler and timer
         self.timer_period_ms = 0
@@ -46,6 +52,7 @@ class Core:
         self.counts: dict[str, int] = {}
         self.lit: dict[str, int] = {}  # counts that grow with time, and when each last did
         self.link = "up"
+        self.signals_dbm: list[int] = []
         self.outages = 0
         self.speed = self.waiting_speed = 1.0
         self._queue: list[Any] | None = None  # a list during a hold-up
@@ -75,6 +82,28 @@ class Core:
             (_, handler, timer), self.one_shot = self.one_shot, None
             handler(timer)
 
+    def doze(self, duration_ms: int) -> None:
+        """Light sleep, until a pin is at its wake level. Timers and the watchdog stand still."""
+        if any(self.levels[pin] == level for pin, level in self.wake_levels.items()):
+            return
+        began_ms = self.now_ms
+        timer_due_ms, watchdog_due_ms = self.timer_due_ms, self.watchdog_due_ms
+        self.timer_due_ms = self.watchdog_due_ms = NEVER
+        self._set_dozing(True)
+        self._advance(began_ms + duration_ms)
+        self._set_dozing(False)
+        slept_ms = self.now_ms - began_ms
+        self.timer_due_ms = min(NEVER, timer_due_ms + slept_ms)
+        self.watchdog_due_ms = min(NEVER, watchdog_due_ms + slept_ms)
+        if self.one_shot:
+            self.one_shot[0] += slept_ms
+        if self.speed < 1e6:
+            self._keep_pace(slept_ms)
+
+    def _set_dozing(self, dozing: bool) -> None:
+        self.dozing = dozing
+        self.time_while("asleep_ms", dozing)
+
     def hold_up(self, duration_ms: int) -> None:
         """Time passes in C code: handlers queue, overflow, and run late."""
         queue = self._queue = []
@@ -91,7 +120,7 @@ class Core:
         """Wait to be killed, so that no `finally` runs."""
         self.publish_time()
         self._report_counts()
-        report("restart", cause, self.rtc_ms)
+        report("restart", cause, self.rtc_ms, self.rtc_memory)
         while True:
             _receive()
 
@@ -123,20 +152,27 @@ class Core:
                 if self._edges.pop() == _END_OF_STEP:
                     self._load_step()
                     continue
-                self.levels[edge >> 1 & 63] = ~edge & 1
-                call = self.irqs[edge >> 1 & 63]
-            if self._queue is not None:
-                self._enqueue(self._queue, call)
-            elif call:
-                call[0](call[1])
+                pin = edge >> 1 & 63
+                level = self.levels[pin] = ~edge & 1
+                if self.dozing:
+                    if self.wake_levels.get(pin) == level:
+                        return
+                    continue
+                if pin in self.pulse_counts:
+                    self.pulse_counts[pin] += level
+                call = self.irqs[pin]
+            if call:
+                self._schedule(call)
         self.now_ms = until_ms
         if expired:
             self.restart("watchdog")
 
-    def _enqueue(self, queue: "list[Any]", call: object) -> None:
-        if call and len(queue) < QUEUE_DEPTH:
-            queue.append(call)
-        elif call:
+    def _schedule(self, call: "Any") -> None:
+        if self._queue is None:
+            call[0](call[1])
+        elif len(self._queue) < QUEUE_DEPTH:
+            self._queue.append(call)
+        else:
             self.count("dropped_handlers", 1)
 
     def _load_step(self) -> None:
@@ -145,7 +181,8 @@ class Core:
             if self.now_ms > self.booted_ms:
                 self._report_counts()
                 report("more")
-            self._steps_left, self.link, self.speed, self.waiting_speed = _receive()
+            self._steps_left, self.link, self.speed, self.waiting_speed, signals = _receive()
+            self.signals_dbm = signals
             self.outages += self.link != "up"
         self._steps_left -= 1
         self.step_ms: int

@@ -2,18 +2,28 @@
 
 import random
 
+from . import esp32, network
 from .core import NEVER, core
 from .wire import STEP_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
 PWRON_RESET, HARD_RESET, WDT_RESET = 1, 2, 3
 _ENODEV, _ETIMEDOUT = 19, 116
+_RTC_MEMORY_BYTES = 2048
 _ADC_BLOCK_1 = {"esp32": range(32, 40), "esp32s3": range(1, 11), "esp32c3": range(5)}
 _ADC_FLOOR_UV, _ADC_CEILING_UV = 142_000, 2_500_000
+_WARM_UP_MS = 20  # of a transducer whose supply has been switched on
+_CONVERSIONS_MS = 125  # two of an ADS1115's, as the first began before the signal was there
+# Python takes no simulated time, so a board that sleeps is charged these estimates as time awake.
+_FALLING_ASLEEP_MS, _WAKING_MS, _PASS_MS = 1, 2, 10
 _levels = core.levels
+_pins: dict[str, int] = core.surroundings["pins"]
+_held: set[int] = set()
+_supplied_ms: int | None = None  # since when
 
 
 def reset() -> None:
@@ -21,11 +31,54 @@ def reset() -> None:
 
 
 def reset_cause() -> int:
-    causes = {"power_on": PWRON_RESET, "reset": HARD_RESET, "watchdog": WDT_RESET}
-    return causes[core.surroundings["cause"]]
+    """A panic reads as a reset."""
+    causes = {"power_on": PWRON_RESET, "watchdog": WDT_RESET}
+    return causes.get(core.surroundings["cause"], HARD_RESET)
+
+
+def lightsleep(duration_ms: int) -> None:
+    """Wi-Fi does not live through it. On an S3 or C3, nor does an output that is not held."""
+    if "radio_on_ms" in core.lit:
+        network.station.drop()
+    for number, level in esp32.wake_pins:
+        core.wake_levels[number], core.irqs[number] = level, None
+    floats = core.surroundings["chip"] != "esp32"
+    # A radio module pulls its own pins up.
+    dropping = (_pins["led_pin"], _pins.get("supply_pin", -1)) if floats else ()
+    lost = [pin for pin in dropping if core.outputs.get(pin) and pin not in _held]
+    core.sleep(_FALLING_ASLEEP_MS)
+    for number in lost:
+        _drive(number, 0)
+    core.doze(duration_ms)
+    for number in lost:
+        _drive(number, 1)
+    core.sleep(_WAKING_MS)
+
+
+def UART(*details: "Any", **named: "Any") -> "Any":
+    return __import__("chip.radio_uart").radio_uart.UART(*details, **named)
+
+
+def _drive(number: int, level: int) -> None:
+    global _supplied_ms
+    if core.outputs.get(number) == level:
+        return
+    core.outputs[number] = level
+    if number == _pins["led_pin"]:
+        core.count("led_flashes", level)
+        core.time_while("led_on_ms", bool(level))
+    elif number == _pins.get("supply_pin"):
+        _supplied_ms = core.now_ms if level else None
+        core.time_while("supply_on_ms", bool(level))
+    elif core.on_output:
+        core.on_output()
 
 
 def _microvolts(name: str) -> int:
+    if "supply_pin" in _pins and name != str(_pins.get("battery_pin")):
+        needed_ms = _WARM_UP_MS + _CONVERSIONS_MS * (name == "ads1115")
+        if _supplied_ms is None or core.now_ms - _supplied_ms < needed_ms:
+            return 0
     samples = core.microvolts.get(name, (0,))
     return samples[(core.now_ms - core.step_ms) * len(samples) // STEP_MS]
 
@@ -34,9 +87,15 @@ class Pin:
     IN, OUT, PULL_UP = 1, 3, 2
     IRQ_RISING, IRQ_FALLING = 1, 2
 
-    def __init__(self, number: int, mode: int = IN, pull: int | None = None) -> None:
+    def __init__(
+        self, number: int, mode: int = IN, pull: int | None = None, hold: bool = False
+    ) -> None:
         self.number = number
+        self.init(hold=hold)
         self._floats = pull != Pin.PULL_UP or (core.surroundings["chip"] == "esp32" and number > 33)
+
+    def init(self, *, hold: bool) -> None:
+        (_held.add if hold else _held.discard)(self.number)
 
     def value(self, level: int | None = None) -> int | None:
         if level is None:
@@ -45,13 +104,26 @@ class Pin:
                 if self._floats
                 else _levels[self.number]
             )
-        core.count("led_flashes", bool(level) and "led_on_ms" not in core.lit)
-        core.time_while("led_on_ms", bool(level))
+        if self.number not in _held:
+            _drive(self.number, int(level))
         return None
 
     def irq(self, handler: "Callable[[Pin], None] | None", trigger: int = 3) -> None:
         assert trigger == Pin.IRQ_RISING | Pin.IRQ_FALLING, "only both edges are simulated"
         core.irqs[self.number] = (handler, self) if handler else None
+        core.wake_levels.pop(self.number, None)
+
+
+class Counter:
+    """It counts every rising edge, bounces too: its filter is far shorter than a millisecond."""
+
+    def __init__(self, number: int, pin: Pin, *, filter_ns: int) -> None:
+        assert core.surroundings["chip"] != "esp32c3", "a C3 has no pulse counter"
+        self._pin = pin.number
+        core.pulse_counts[pin.number] = 0
+
+    def value(self) -> int:
+        return core.pulse_counts[self._pin]
 
 
 class Timer:
@@ -63,7 +135,7 @@ class Timer:
     def init(self, *, mode: int, period: int, callback: "Callable[[Timer], None]") -> None:
         assert self._number == (mode == Timer.ONE_SHOT), "timer 0 repeats, and timer 1 runs once"
         if mode == Timer.ONE_SHOT:
-            core.one_shot = (core.now_ms + period, callback, self)
+            core.one_shot = [core.now_ms + period, callback, self]
             return
         core.timer = (callback, self)
         core.timer_period_ms = period
@@ -80,9 +152,19 @@ class WDT:
 
     def feed(self) -> None:
         core.watchdog_due_ms = core.now_ms + self._timeout_ms
+        if esp32.wake_pins:  # it is fed once in each pass of the loop
+            core.sleep(_PASS_MS)
 
 
 class RTC:
+    def memory(self, data: bytes | None = None) -> bytes:
+        """It lasts through any restart but a loss of power."""
+        if data is not None:
+            if len(data) > _RTC_MEMORY_BYTES:
+                raise ValueError("buffer too long")
+            core.rtc_memory = data.decode()
+        return core.rtc_memory.encode()
+
     def datetime(self, date: tuple[int, ...]) -> None:
         year, month, day, _, hour, minute, second, _ = date
         year, month = (year, month - 3) if month > 2 else (year - 1, month + 9)  # from March

@@ -6,15 +6,19 @@ import random
 import struct
 import sys
 
-from . import flash, machine, network, sockets, ticks
+from . import esp32, flash, machine, network, sockets, ticks
 from .core import MICROPYTHON, core, free_bytes, report
+from .faults import Fault
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
 _BOOT_MS = 700
+_NAME_POOLS_BYTES = 14_240  # of the pools for the first 1,270 names, by micropython.qstr_info()
 _SPOOL_MODULES = ("pumpnode.storing.spool", "pumpnode.spool")  # today's, and the released one
+STAND_INS: "dict[str, Any]" = {"esp32": esp32, "machine": machine, "network": network}
+STAND_INS.update({"select": sockets, "socket": sockets, "ssl": sockets, "time": ticks})
 _ballast: list[object] = [None]
 _real_import = __import__
 
@@ -23,14 +27,15 @@ def main() -> None:
     random.seed((core.surroundings["seed"] + core.now_ms) & 0x3FFFFFFF)
     if not MICROPYTHON:
         _add_what_cpython_lacks()
-    stand_ins: dict[str, Any] = {"machine": machine, "network": network, "time": ticks}
-    stand_ins.update({"socket": sockets, "select": sockets, "ssl": sockets})
-    sys.modules.update(stand_ins)
+    sys.modules.update(STAND_INS)
     _replace(builtins, "open", flash.open_file)
     _replace(builtins, "float32", _float32)
     sys.path.insert(0, "")
+    if fault := core.surroundings["fault"]:
+        Fault(*fault).install()
     if MICROPYTHON:
-        _leave_only(core.surroundings["heap_bytes"])
+        _begin_name_pool()
+        _leave_only(core.surroundings["heap_bytes"] - _NAME_POOLS_BYTES)
     core.sleep(_BOOT_MS)
     try:
         _replace(builtins, "__import__", _import)
@@ -47,6 +52,16 @@ def _replace(owner: object, name: str, value: object) -> None:
 
 def _float32(value: object) -> object:
     return struct.unpack("f", struct.pack("f", value))[0] if type(value) is float else value
+
+
+def _begin_name_pool() -> None:
+    """MicroPython keeps names in pools, each twice the last, and the stand-ins have half filled
+    them. So use up the first 1,270 places: the firmware gets as many, and pays what those cost."""
+    for number in range(1300):
+        before_bytes = gc.mem_alloc()  # type: ignore[attr-defined]
+        hasattr(gc, "_" + str(number))
+        if gc.mem_alloc() - before_bytes > 0.9 * _NAME_POOLS_BYTES:  # type: ignore[attr-defined]
+            return
 
 
 def _leave_only(heap_bytes: int) -> None:
@@ -75,8 +90,8 @@ def _watch_spool(spool: "Any") -> None:
     """Report each reading as it is committed, and how far the spool reaches."""
     real_init, real_append = spool.__init__, spool.append
 
-    def init(self: "Any", folder: str) -> None:
-        real_init(self, folder)
+    def init(self: "Any", *details: object) -> None:
+        real_init(self, *details)
         report("spool", self.stream, self.next_seq)
 
     def append(self: "Any", values: object) -> None:

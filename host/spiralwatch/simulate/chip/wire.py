@@ -1,7 +1,8 @@
 """What passes between the simulation and the board's process.
 
-In: length-prefixed JSON. First the surroundings, then batches: [steps, link, speed, waiting speed]
-followed by that many [start ms, closed pins, edges, microvolts]. Out: marked lines of JSON.
+In: length-prefixed JSON. First the surroundings, then batches: [steps, link, speed, waiting speed,
+signals] followed by that many [start ms, closed pins, edges, microvolts].
+Out: marked lines of JSON.
 """
 
 STEP_MS = 5000

@@ -34,7 +34,6 @@ def main() -> None:
     if fault := core.surroundings["fault"]:
         Fault(*fault).install()
     if MICROPYTHON:
-        _begin_name_pool()
         _leave_only(core.surroundings["heap_bytes"] - _NAME_POOLS_BYTES)
     core.sleep(_BOOT_MS)
     try:
@@ -57,16 +56,17 @@ def _float32(value: object) -> object:
 def _begin_name_pool() -> None:
     """MicroPython keeps names in pools, each twice the last, and the stand-ins have half filled
     them. So use up the first 1,270 places: the firmware gets as many, and pays what those cost."""
-    for number in range(1300):
-        before_bytes = gc.mem_alloc()  # type: ignore[attr-defined]
-        hasattr(gc, "_" + str(number))
-        if gc.mem_alloc() - before_bytes > 0.9 * _NAME_POOLS_BYTES:  # type: ignore[attr-defined]
+    for number in range(0, 1300, 10):
+        before_bytes = free_bytes()
+        for name in range(number, number + 10):
+            hasattr(gc, "_" + str(name))
+        if before_bytes - free_bytes() > _NAME_POOLS_BYTES:
             return
 
 
 def _leave_only(heap_bytes: int) -> None:
     """Fill the heap but for one piece of this size."""
-    free_bytes()
+    _begin_name_pool()
     kept = [bytearray(heap_bytes)]
     for size in (4096, 256, 0):
         try:

@@ -8,8 +8,8 @@ from spiralwatch.analysis.export import csv_lines
 from spiralwatch.cli import main
 from spiralwatch.config import load_site
 from spiralwatch.health import Health
-from spiralwatch.storage.influx_api import InfluxApi
-from spiralwatch.storage.influx_feed import InfluxFeed
+from spiralwatch.storage.influx.api import InfluxApi
+from spiralwatch.storage.influx.feed import InfluxFeed
 from spiralwatch.storage.readings import ReadingLog
 from tests.analysis.samples import two_days
 from tests.servers import free_port

@@ -18,9 +18,10 @@ from spiralwatch.service import worker
 from spiralwatch.service.heartbeat import Heartbeat
 from spiralwatch.service.sentinel import Sentinel
 from spiralwatch.service.trouble_messages import PHRASES, TroubleWriter
+from spiralwatch.storage.alarms import AlarmLog
 from spiralwatch.storage.incidents import Incident
 from tests.notify.receivers import Webhook
-from tests.sender import START
+from tests.sender import START, minutes, readings_message
 from tests.servers import eventually
 
 DAY = 24 * 60
@@ -228,3 +229,25 @@ def test_a_real_host_that_loses_its_broker_says_so_and_stops_its_heartbeat(stati
     assert (station.phone.titles, len(checks.calls)) == ([f"spiralwatch: {LOST}"], calls)
     status, said = station.command("status")
     assert status == 1 and said.startswith("BLIND: ") and "broker: DOWN" in said
+
+
+HALF_ON_THE_RADIO = {
+    "radio": {"port": "no such port", "region": "br915"},
+    "pumps": {"ondas": {"link": "radio", "password": "r" * 32}, "baixo": {}},
+}
+
+
+@pytest.mark.parametrize("station", [HALF_ON_THE_RADIO], indirect=True)
+def test_a_board_is_not_blamed_for_a_receiver_that_is_unplugged(station):
+    health = station.start().service.health
+    eventually(lambda: [trouble.cause for trouble in health.blind()] == ["radio"])
+    for pump in ("ondas", "baixo"):
+        station.sender.send(pump, readings_message(minutes([0])))
+    eventually(lambda: station.service.journal.cursor("alarms") == 2)
+
+    def offline():
+        station.wait(minutes=10)
+        return [alarm.pump for alarm in AlarmLog(station.service.journal).active()]
+
+    assert eventually(offline, every_s=0.2) == ["baixo"]
+    station.hear("radio receiver")

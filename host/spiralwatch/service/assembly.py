@@ -137,6 +137,11 @@ class Service:
         causes = {trouble.cause for trouble in self.health.troubles()}
         return self.link.listening and causes.isdisjoint(JOURNAL_CAUSES)
 
+    def _cut_off(self) -> list[str]:
+        """The pumps whose own link is down at this end, on a site with both broker and radio."""
+        links = [it for it in self.health.troubles() if it.cause in ("broker", "radio")]
+        return [pump for trouble in links for pump in trouble.pumps]
+
     def _add_courier(self) -> courier.Courier:
         link = self.link
         offers = courier.Courier(self.site, self.journal, self.clock, self.health, link.publish)
@@ -168,7 +173,7 @@ class Service:
 
     def _add_followers(self, stack: contextlib.ExitStack) -> None:
         site, journal, clock, health = self.site, self.journal, self.clock, self.health
-        alarms = watch.AlarmWatch(site, journal, clock, self._is_hearing)
+        alarms = watch.AlarmWatch(site, journal, clock, self._is_hearing, self._cut_off)
         followers: dict[str, tuple[str, Callable[[], bool]]] = {
             "alarms": (watch.CURSOR, alarms.step),
             "history": (history.CURSOR, Ledger(site.pumps, journal).step),

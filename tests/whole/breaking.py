@@ -199,7 +199,8 @@ class Breaking(contextlib.ExitStack):
             stored, gaps = self.stored(), site_status(self.site)["gaps"]
             reported = [seq for gap in gaps for seq in range(gap["first"], gap["last"] + 1)]
             self.counts["readings"], self.counts["reported lost"] = max(stored) + 1, len(reported)
-            found = collections.Counter(stored + reported)
+            # One that came back with a wrong clock's time is stored, yet its own time is a gap.
+            found = collections.Counter([*stored, *set(reported).difference(stored)])
             return [seq for seq in range(max(stored) + 1) if found[seq] != 1]
 
         if not self.holds(lambda: not unreported(), step_minutes=1):

@@ -8,7 +8,7 @@ from spiralwatch.analysis.delivery import Delivery, add_up
 from spiralwatch.config import Pump
 from spiralwatch.reading import Reading
 from spiralwatch.storage.alarms import Alarm
-from spiralwatch.storage.moves import Move, marked
+from spiralwatch.storage.moves import Move, marked, unannounced
 
 
 class Findings:
@@ -18,7 +18,13 @@ class Findings:
         self._pump = pump
         self.monitor = Monitor(pump)
         self.alarms: list[Alarm] = []
-        self.moves: list[Move] = []
+        self._moves: list[Move] = []
+
+    @property
+    def moves(self) -> list[Move]:
+        """Those that the board marked, and those that only the readings tell of."""
+        self._moves += [unannounced(self._pump, seen) for seen in self.monitor.take_moves()]
+        return sorted(self._moves, key=lambda move: move.started)
 
     def judging(self, readings: Iterable[Reading]) -> Iterator[Reading]:
         """Pass the readings on, each once it is judged."""
@@ -32,7 +38,7 @@ class Findings:
                 moving.append(reading.time)
             else:
                 if moving:
-                    self.moves.append(marked(self._pump, moving[0], moving[-1], tied, reading))
+                    self._moves.append(marked(self._pump, moving[0], moving[-1], tied, reading))
                     moving.clear()
                 tied = reading
             yield reading

@@ -73,6 +73,8 @@ def get_json(url, headers=None):
 class Server:
     """A process that listens on `port`. It can be killed and started again with its data."""
 
+    START_S = 60
+
     def __init__(self, folder, command, port):
         self.folder, self.command, self.port = folder, [str(word) for word in command], port
         self.url = f"http://127.0.0.1:{port}"
@@ -83,7 +85,7 @@ class Server:
         with open(self.log, "ab") as log:
             self.process = subprocess.Popen(self.command, stdout=log, stderr=log)
         if wait:
-            eventually(self._listening)
+            eventually(self._listening, self.START_S)
         return self
 
     def kill(self):
@@ -185,6 +187,8 @@ class VictoriaMetrics(Server):
 
 class HomeAssistant(Server):
     """Home Assistant's core, as `make build/home-assistant` installs it, on a broker."""
+
+    START_S = 180  # the first start compiles it
 
     def __init__(self, folder, broker):
         folder.mkdir(parents=True, exist_ok=True)

@@ -3,7 +3,7 @@
 import json
 
 from spiralwatch.storage.alarms import Alarm, AlarmLog
-from tests.home_assistant.hosting import Listener, serving, two_litres_a_minute
+from tests.home_assistant.hosting import Listener, minutes, serving, two_litres_a_minute
 from tests.sender import START
 from tests.servers import eventually
 
@@ -71,3 +71,40 @@ def test_a_pump_that_moved_to_another_host_is_not_withdrawn_again(tmp_path, brok
                 heard = len(listener.shown(f"{pump}.water_l"))
                 eventually(lambda p=pump, n=heard: len(listener.shown(f"{p}.water_l")) > n)
         assert {name.partition(".")[0] for name in listener.entities()} == {"ondas", "cima"}
+
+
+def test_nor_when_home_assistant_starts(tmp_path, broker):
+    def withdrawals(pump):
+        return listener.heard.count((f"homeassistant/sensor/spiralwatch_{pump}/rpm/config", b""))
+
+    with Listener(broker) as listener:
+        with serving(tmp_path / "old", broker, pumps={"moved": {}, "removed": {}}):
+            listener.await_shown("removed.water_l", "0")
+        with serving(tmp_path / "old", broker):
+            eventually(lambda: withdrawals("moved") and withdrawals("removed"))
+            with serving(tmp_path / "new", broker, pumps={"moved": {}}, mqtt={"shared": True}):
+                eventually(lambda: "moved.rpm" in listener.entities())
+                listener.client.publish("homeassistant/status", "online")
+                eventually(lambda: withdrawals("removed") == 2)
+        assert withdrawals("moved") == 1
+
+
+def test_no_alarm_is_not_claimed_while_the_host_is_blind(tmp_path, broker):
+    with Listener(broker) as listener, serving(tmp_path, broker) as service:
+        listener.await_shown("ondas.alarm", "0")
+        service.health.report("twins:ondas", "Two boards have this id.", ["ondas"])
+        listener.await_shown("ondas.alarm", "None")
+
+
+def test_the_level_has_an_entity_from_its_first_reading_and_through_a_miss(tmp_path, broker):
+    with Listener(broker) as listener:
+        with serving(tmp_path, broker):
+            listener.await_shown("ondas.water_l", "0")
+            assert "ondas.level_m" not in listener.entities()
+            listener.send("ondas", minutes([0], level_m=1.25))
+            eventually(lambda: "ondas.level_m" in listener.entities())
+            listener.send("ondas", minutes([1]))
+            listener.await_shown("ondas.water_l", "4")
+        listener.heard.clear()
+        with serving(tmp_path, broker):
+            listener.await_shown("ondas.level_m", "None")

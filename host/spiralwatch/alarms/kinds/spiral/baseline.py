@@ -12,7 +12,12 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from spiralwatch.alarms.holds import DAY_S, HOUR_S
-from spiralwatch.alarms.kinds.spiral.response import MOST_HEAD_A_METRE, Response, deepening
+from spiralwatch.alarms.kinds.spiral.response import (
+    HEAD_A_METRE,
+    MOST_HEAD_A_METRE,
+    Response,
+    deepening,
+)
 from spiralwatch.alarms.kinds.spiral.river import Mark
 from spiralwatch.alarms.learning import USABLE_HOURS
 
@@ -21,9 +26,10 @@ _SPACING = 0.25  # witnesses are thinned out to this share of their age apart
 _FASTEST_FALL_AN_HOUR = 0.05  # of stage
 # The day's own swing, or a move too small to see, changes the stage by up to this much while the
 # river stays, though it takes some hours to.
-_SWING, _SWING_AN_HOUR = 0.09, 0.012
+_SWING, _SWING_HOURS = 0.09, 7.5
 _ANY_RISE = 10.0  # of stage: it allows every head, and keeps the arithmetic finite
 _NEAREST = 5  # witnesses, which say when a leak is over
+_LIKELY_BLUR = 0.15  # blur adds up as if all errors went one way; they seldom come to more
 _NOISIEST = 0.04  # of the head in an hour; more is a step or a flood, and no noise
 _NOISE_HOURS = 48  # over which the scatter of the hours is averaged
 
@@ -57,7 +63,7 @@ class Baseline:
         self.latest = Witness(*state["latest"]) if state.get("latest") else None
         self.seen_m: float = state.get("seen_m", 0.0)
         self.tight_m: float = state.get("tight_m", 0.0)  # a head that shows a standing leak is over
-        self.slack_m: float = state.get("slack_m", 0.0)  # what the least allows for doubt
+        self.doubts_m: list[float] = state.get("doubts_m", [0.0, 0.0])  # in its least and its most
         self.faulty_hours: int = state.get("faulty_hours", 0)
 
     def state(self) -> dict[str, Any]:
@@ -69,7 +75,7 @@ class Baseline:
             "latest": self.latest and list(self.latest),
             "seen_m": self.seen_m,
             "tight_m": self.tight_m,
-            "slack_m": self.slack_m,
+            "doubts_m": list(self.doubts_m),
             "faulty_hours": self.faulty_hours,
         }
 
@@ -87,17 +93,18 @@ class Baseline:
         """The least and the most that speed and river can have added to the head since then."""
         least_m, most_m = self.response.by_speed_m(then.rpm, now.rpm)
         if then.level_m is not None and now.level_m is not None:
-            lost_m = gained_m = MOST_HEAD_A_METRE * (now.level_m - then.level_m)
-        else:
-            depth_m = self.response.depth_m(then.least_m, then.rpm)
-            hours = (now.time - then.time) / HOUR_S
-            rise, blur = now.stage - then.stage, now.blur - then.blur
-            if self.response.knows_depth:
-                blur += min(_SWING, _SWING_AN_HOUR * hours)
-            fall = _FASTEST_FALL_AN_HOUR * hours
-            lost_m = depth_m * deepening(min(rise + blur, _ANY_RISE))
-            gained_m = depth_m * deepening(min(max(rise - blur, -fall), 0))
-        return least_m - max(lost_m, 0.0), most_m - min(gained_m, 0.0)
+            fall_m = MOST_HEAD_A_METRE * (then.level_m - now.level_m)
+            return (least_m, most_m + fall_m) if fall_m > 0 else (least_m + fall_m, most_m)
+        depth_m = self.response.depth_m(then.least_m, then.rpm)
+        hours = (now.time - then.time) / HOUR_S
+        rise, blur = now.stage - then.stage, now.blur - then.blur
+        if self.response.knows_depth:
+            blur += _SWING if hours > _SWING_HOURS else _SWING * hours / _SWING_HOURS
+        if rise + blur > 0:
+            least_m -= depth_m * deepening(min(rise + blur, _ANY_RISE))
+        if rise - blur < 0:
+            most_m -= depth_m * deepening(max(rise - blur, -_FASTEST_FALL_AN_HOUR * hours))
+        return least_m, most_m
 
     def review(self, mark: Mark, head_m: float, faulty: bool) -> None:
         """Hear the witnesses on the latest hour, which joins them unless a fault stands."""
@@ -133,15 +140,15 @@ class Baseline:
         for witness in self._witnesses:
             less_m, more_m = self.change_m(witness, now)
             if witness.least_m + less_m > least_m:
-                least_m, self.slack_m = witness.least_m + less_m, max(0.0, round(-less_m, 3))
+                least_m, self.doubts_m[0] = witness.least_m + less_m, max(0.0, -less_m)
             if witness.most_m + more_m < most_m:
-                most_m = witness.most_m + more_m
+                most_m, self.doubts_m[1] = witness.most_m + more_m, max(0.0, more_m)
         # The strictest of many is strict by chance too, so each side gives way by the noise.
         least_m -= self.noise_m
         return least_m, max(most_m + self.noise_m, least_m)
 
     def _nearest_m(self, now: Mark) -> float:
-        """The most head by the witnesses that saw the most similar river, taken at their word.
+        """The head by the witnesses that saw the most similar river.
 
         The band will not do: it widens for as long as no sound hour is seen."""
 
@@ -150,10 +157,17 @@ class Baseline:
                 return True, abs(witness.stage - now.stage)
             return False, abs(witness.level_m - now.level_m)
 
-        return statistics.median(
-            witness.most_m + self.change_m(witness, now._replace(blur=witness.blur))[1]
-            for witness in sorted(self._witnesses, key=distance)[:_NEAREST]
-        )
+        nearest = sorted(self._witnesses, key=distance)[:_NEAREST]
+        return statistics.median(self._likely_m(witness, now) for witness in nearest)
+
+    def _likely_m(self, then: Witness, now: Mark) -> float:
+        """The head that one witness expects. It counts on a fall of the river, never on a rise."""
+        response = self.response
+        head_m = then.most_m + response.friction * (now.rpm**2 - then.rpm**2)
+        if then.level_m is not None and now.level_m is not None:
+            return head_m + HEAD_A_METRE * max(0.0, then.level_m - now.level_m)
+        rise = now.stage - then.stage - min(now.blur - then.blur, _LIKELY_BLUR)
+        return head_m - response.likely_depth_m(then.most_m, then.rpm) * deepening(min(rise, 0.0))
 
     def _widen(self, least_m: float, most_m: float) -> None:
         self._witnesses = [witness.widened(least_m, most_m) for witness in self._witnesses]

@@ -18,7 +18,9 @@ from spiralwatch.reading import Reading
 
 _RISEN_M = 0.1  # of level across a step in the current: more than waves give
 _STAGE_LAG_S = SPELL_S // 2  # evens out the meter's noise, and is short beside a leak's hold
-_LONGEST_MOVE_S = 3 * SPELL_S
+# A step up that may be a storm's is listed as a move only if it is sudden, or if the wheel was so
+# slow (as a share of `low_rpm`) that a move was called for.
+_SUDDEN_S, _LONGEST_MOVE_S, _SLOWISH = 1.5 * SPELL_S, 3 * SPELL_S, 1.1
 _FALLEN = 0.3  # of the margin for a leak: as much head as a storm must take to be known by it
 
 
@@ -150,7 +152,8 @@ class Estimate:
             # While friction is in doubt, a storm that it hid may have been taken for a move.
             depth_m = baseline.response.depth_m(baseline.sound_m, before.rpm)
             self._river.doubt(stage_for(max(0.0, fall_m[1]) / depth_m))
-            gradual = step.ended - step.started > _LONGEST_MOVE_S
+            called_for = before.rpm < _SLOWISH * self._pump.model.low_rpm
+            gradual = step.ended - step.started > (_LONGEST_MOVE_S if called_for else _SUDDEN_S)
             maybe_storm = gradual and fall_m[1] > _FALLEN * self._joint.leak_m
         # In a move the wheel's speed steps with the current. A failing meter steps alone.
         together = (after.rpm - before.rpm) * math.copysign(1, after.stage - before.stage)

@@ -125,8 +125,10 @@ class Joint:
         less_m = baseline.change_m(latest, now._replace(rpm=slower))[0]
         more_m = baseline.change_m(latest, now._replace(rpm=faster))[1]
         under_m, over_m = latest.least_m + less_m - head_m, head_m - latest.most_m - more_m
-        doubt_m = baseline.slack_m + self.expected_m(rpm) - baseline.sound_m - less_m
-        under_m += min(max(0.0, doubt_m), _DOUBT_IN_MARGIN * self.leak_m)
+        by_speed_m = self.expected_m(rpm) - baseline.sound_m
+        low_doubt_m, high_doubt_m = baseline.doubts_m
+        under_m += _covered(low_doubt_m + by_speed_m - less_m, self.leak_m, leaking)
+        over_m += _covered(high_doubt_m + more_m - by_speed_m, self.excess_m, False)
         if self._mended_m > head_m:
             self._notice_repair(over_m > self.leak_m, seconds)
             over_m = min(over_m, 0.0)
@@ -208,6 +210,12 @@ class Joint:
             self._shift_m = self._shifted_s = 0
             self._set_margins()
         return head_m - self._shift_m
+
+
+def _covered(doubt_m: float, margin_m: float, active: bool) -> float:
+    """The part of a doubt that the margin has room for; all the room, once an alarm stands."""
+    room_m = _DOUBT_IN_MARGIN * margin_m
+    return room_m if active else min(max(0.0, doubt_m), room_m)
 
 
 def _sign(margins: float, active: bool) -> float:

@@ -65,7 +65,12 @@ class Response:
         """The most that the river's depth can be while the pump shows this head."""
         if self._dry_m is None:
             return _DEEPEST_M
-        return _SHALLOWEST_M + _DEPTH_DOUBT * max(0.0, self._dry_m - self.still_m(head_m, rpm))
+        return _SHALLOWEST_M + _DEPTH_DOUBT * self.likely_depth_m(head_m, rpm)
+
+    def likely_depth_m(self, head_m: float, rpm: float) -> float:
+        if self._dry_m is None:
+            return _DEEPEST_M
+        return max(0.0, self._dry_m - self.still_m(head_m, rpm))
 
     def see_step(self, step: Step) -> None:
         """Learn friction from a wheel that slowed at once, as no river can have done that."""

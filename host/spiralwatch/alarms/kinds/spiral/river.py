@@ -21,6 +21,7 @@ STEP = 0.12  # of stage: more than gusts give, or a large river in an hour or tw
 _SETTLED = STEP / 2
 _PACE_HOURS = 4  # over which the river's pace is averaged, and for which it holds
 _STEP_BLUR = 0.03  # gusts and the river's own drift spoil the measure of a step
+_TRAVEL = 1.5 * STEP  # gusts and the day's own swing stay within this
 _TRAVEL_BLUR = 0.15  # of the stage's travel: no two spots answer the river quite alike
 _UNSEEN_AFTER_S = 2 * HOUR_S  # a longer silence may hide both a change of river and a move
 _UNSEEN_BLUR_AN_HOUR = 0.02
@@ -65,6 +66,7 @@ class River:
         self.blur: float = state.get("blur", 0.0)
         self.spells = [Mark(*spell) for spell in state.get("spells", ())]  # not yet in a mark
         self._sums = _Sums(**state.get("sums", {}))
+        self._passed: list[float] = state.get("passed", [])  # the stages just before `spells`
         self._seen: int | None = state.get("seen")
         self._travelled_to: float | None = state.get("travelled_to")
         self._pace: float = state.get("pace", 0.0)  # of the stage, in an hour
@@ -75,6 +77,7 @@ class River:
             "blur": self.blur,
             "spells": [list(spell) for spell in self.spells],
             "sums": dict(vars(self._sums)),
+            "passed": self._passed,
             "seen": self._seen,
             "travelled_to": self._travelled_to,
             "pace": self._pace,
@@ -110,15 +113,20 @@ class River:
         spells = self.spells
         if len(spells) < 2 * _SIDE - 1:
             return None, None
-        before, after = _median(spells[:_SIDE]), _median(spells[-_SIDE:])
-        change = after.stage - before.stage - self._drift(before, after)
+        # One lull can spoil two spells, so earlier ones have a say in how things stood before.
+        was = statistics.median([spell.stage for spell in spells[:_SIDE]] + self._passed)
+        change = _stage(spells[-_SIDE:]) - was
+        change -= self._drift(spells[0], spells[-1 - _SIDE // 2])
         if abs(change) < STEP:
             return self._next_mark(), None
+        before = _median(sorted(spells[:_SIDE], key=lambda spell: abs(spell.stage - was))[:-1])
+        after = _median(spells[-_SIDE:])
         # No river falls as suddenly as a small one can rise.
         risen = rose(before, after) if change > 0 else False
-        moving_on = abs(after.stage - _median(spells[-2 * _SIDE : -_SIDE]).stage) > _SETTLED
+        moving_on = abs(after.stage - _stage(spells[-2 * _SIDE : -_SIDE])) > _SETTLED
         if (moving_on or risen is None) and len(spells) < _LONGEST_STEP:
             return None, None
+        self._passed = []
         if risen or (moving_on and change > 0):
             self.spells = spells[-_SIDE:]
             return before, None
@@ -152,14 +160,14 @@ class River:
         if len(self.spells) < 2 * _SPELLS_A_MARK:
             return None
         mark = _median(self.spells[:_SPELLS_A_MARK])
+        self._passed = [spell.stage for spell in self.spells[_SPELLS_A_MARK // 2 : _SPELLS_A_MARK]]
         del self.spells[:_SPELLS_A_MARK]
-        following = _median(self.spells)
-        pace = (following.stage - mark.stage) * HOUR_S / max(HOUR_S, following.time - mark.time)
+        later_s = self.spells[_SPELLS_A_MARK // 2].time - mark.time
+        pace = (_stage(self.spells) - mark.stage) * HOUR_S / max(HOUR_S, later_s)
         self._pace = round(self._pace + (pace - self._pace) / _PACE_HOURS, 4)
-        # Gusts and the day's own swing are not travel.
         if self._travelled_to is None:
             self._travelled_to = mark.stage
-        elif (travel := abs(mark.stage - self._travelled_to)) > 1.5 * STEP:
+        elif (travel := abs(mark.stage - self._travelled_to)) > _TRAVEL:
             self._travelled_to = mark.stage
             self.doubt(_TRAVEL_BLUR * travel)
         return mark
@@ -177,6 +185,10 @@ class River:
         return Step(before, after, started, min((t for t in new if t > started), default=started))
 
 
+def _stage(spells: Sequence[Mark]) -> float:
+    return statistics.median([spell.stage for spell in spells])
+
+
 def _median(spells: Sequence[Mark]) -> Mark:
     """Head and speed go together, so both come from the spells that have a head, if most do."""
     pumping = [spell for spell in spells if spell.head_m is not None]
@@ -186,7 +198,7 @@ def _median(spells: Sequence[Mark]) -> Mark:
         pumping, heads = list(spells), []
     return Mark(
         pumping[len(pumping) // 2].time,
-        round(statistics.median(spell.stage for spell in pumping), 4),
+        round(_stage(pumping), 4),
         pumping[0].blur,
         round(statistics.median(spell.rpm for spell in pumping), 2),
         round(statistics.median(heads), 3) if heads else None,

@@ -11,6 +11,8 @@ from spiralwatch.errors import UserError
 MOST_BOARDS = 8  # the host's answers to more would not fit its own airtime
 _SHORTEST_USEFUL_PACKET_BYTES = 24
 _EBYTE_SPREADING_FACTOR = 9  # 1,758 bit/s, which leaves a margin under their 2,400
+_DWELL_WINDOW_MS = 20_000  # the longest over which a region's dwell is counted
+_HOUR_MS = 3_600_000
 _FIRST_CHANNEL_MHZ = 850.125
 
 
@@ -84,6 +86,12 @@ class Radio:
     @property
     def packet_bytes(self) -> int:
         return airtime.longest_packet(REGIONS[self.region].dwell_ms, self.spreading_factor)
+
+    @property
+    def host_hourly_ms(self) -> int:
+        """The receiver's airtime. Short packets need more answers, and their regions allow them."""
+        dwell_ms = REGIONS[self.region].dwell_ms
+        return _HOUR_MS * dwell_ms // _DWELL_WINDOW_MS if dwell_ms else airtime.HOURLY_MS
 
     @property
     def tuning(self) -> dict[str, Any]:

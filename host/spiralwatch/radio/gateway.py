@@ -114,7 +114,9 @@ class Gateway:
                 return
 
     def _welcome(self, board: _Board, kind: int, nonce: bytes, rssi: int | None) -> None:
-        if nonce in board.hellos or (kind == frames.CALL and not self._has(_OFFER_PERCENT)):
+        """A session costs several answers to start, so those under way come first. Otherwise a
+        host at its limit would spend all on beginnings, and stay there."""
+        if nonce in board.hellos or not self._has(_OFFER_PERCENT):
             return
         board.hellos.append(nonce)
         own = os.urandom(frames.NONCE_BYTES)

@@ -31,7 +31,7 @@ class RadioLink:
         self._listeners: dict[str, Callable[[Message], None]] = {}
         self._outbox: queue.SimpleQueue[tuple[str, str, bytes]] = queue.SimpleQueue()
         self._receiver = receiver = Receiver(site.radio)
-        allowance = _kept_allowance(site.data_path / AIRTIME_FILE)
+        allowance = _kept_allowance(site.data_path / AIRTIME_FILE, site.radio.host_hourly_ms)
         self._gateway = Gateway(site, clock, health, allowance, self._deliver, receiver.write)
         self._broker = BrokerLink(site, health, client_id) if site.uses_broker else None
         self._plugged_in = False
@@ -47,6 +47,10 @@ class RadioLink:
         self._listeners[topic] = listener
         if self._broker:
             self._broker.listen(topic, listener, qos)
+
+    def listen_to(self, whole_topic: str, listener: Callable[[Message], None]) -> None:
+        if self._broker:
+            self._broker.listen_to(whole_topic, listener)
 
     def on_connect(self, greeter: Callable[[], None]) -> None:
         if self._broker:
@@ -101,12 +105,13 @@ class RadioLink:
         self._listeners[message.topic](message)
 
 
-def _kept_allowance(path: Path) -> Allowance:
+def _kept_allowance(path: Path, hourly_ms: int) -> Allowance:
     def save(spent_ms: list[int]) -> None:
         with contextlib.suppress(OSError):  # the journal reports a full disk
             path.write_text(json.dumps({"v": 1, "ms": spent_ms}))
 
     try:
-        return Allowance([int(ms) for ms in json.loads(path.read_text())["ms"]], save)
+        saved_ms = [int(ms) for ms in json.loads(path.read_text())["ms"]]
     except (OSError, ValueError, LookupError, TypeError):
-        return Allowance([], save)
+        saved_ms = []
+    return Allowance(saved_ms, save, hourly_ms)

@@ -7,6 +7,7 @@ import time
 
 import serial
 from serial.tools import list_ports
+from serial.tools.list_ports_common import ListPortInfo
 
 from pumpmath.radio import ebyte
 from spiralwatch.config.radio import Radio
@@ -79,6 +80,6 @@ def is_in_use(error: OSError) -> bool:
     return error.errno in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error)
 
 
-def _identity(port: "list_ports.ListPortInfo") -> tuple[object, ...]:
+def _identity(port: ListPortInfo) -> tuple[object, ...]:
     """Cheap bridges have no serial number, or all the same one, so the socket counts too."""
     return port.vid, port.pid, port.serial_number, port.location

@@ -30,7 +30,10 @@ def _set_up(receiver: Receiver, radio: Radio) -> tuple[State, str]:
     if not radio.is_ebyte:
         return "ready", f"{name} opens. Set it to {ebyte.BAUD} baud and the boards' channel."
     if receiver.command(ebyte.ASK_NOISE, bytes((ebyte.READ, 0, 1))):
-        return "ready", f"{name} is set up, and in normal mode."
+        return "ready", (
+            f"{name} is set up, and in normal mode. If you have since changed the channel or "
+            "power, run spiralwatch init with it in configuration mode."
+        )
     wanted = ebyte.registers(radio.module, radio.tuning["channel"], radio.tuning["power_dbm"])
     if receiver.command(ebyte.command(ebyte.WRITE, wanted), ebyte.answer(wanted)):
         return "written", (

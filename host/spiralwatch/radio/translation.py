@@ -3,7 +3,7 @@
 import json
 from typing import Any, NamedTuple
 
-from pumpmath.radio.parcels import RUNS, SUMMARY, Reader, Series
+from pumpmath.radio.parcels import RUNS, SUMMARY, SUMMARY_UNITS, Reader, Series
 from pumpmath.reading import FIELDS, VALUES
 
 _DECIMALS = {name: decimals for name, decimals, _, _ in VALUES}
@@ -20,31 +20,30 @@ class Translator:
         self.report: dict[str, Any] = {}  # the keys of the status that change seldom
         self._summary = Series(SUMMARY)
         self._series = {run: Series() for run in RUNS}
-        self._latest: dict[str, Any] | None = None
+        self._shown_seq = 0
 
     def translate(self, parcel: bytes, heard: dict[str, Any]) -> Translated:
         """`heard` is what the host adds to the status. Raises ValueError, with the cause."""
         reader = Reader(parcel)
         (counts,) = reader.run(self._summary)
-        summary: dict[str, Any] = dict(zip(SUMMARY, counts, strict=True))
+        parts = zip(SUMMARY, counts, SUMMARY_UNITS, strict=True)
+        summary: dict[str, Any] = {name: count and count * unit for name, count, unit in parts}
         runs = {run: [_values(row) for row in reader.run(self._series[run])] for run in RUNS}
         self.report |= json.loads(reader.rest() or b"{}")
+        latest = None
         for values in runs["shown"] + runs["fresh"]:
-            if not self._latest or values["seq"] >= self._latest["seq"]:
-                self._latest = values
+            if values["seq"] >= self._shown_seq:  # fresh ones may be catching up with one shown
+                latest, self._shown_seq = values, values["seq"]
 
-        stream, oldest, rows = self.report["stream"], summary["oldest"], runs["old"] + runs["fresh"]
+        stream, oldest = self.report["stream"], summary.pop("oldest")
+        rows = runs["old"] + runs["fresh"]
         fields = [name for name in FIELDS if any(name in values for values in rows)]
         readings = {"v": 1, "stream": stream, "oldest": oldest, "fields": fields}
         readings["rows"] = [[values.get(name) for name in fields] for values in rows]
-        status = self.report | heard
-        status |= {
-            "backlog": max(0, summary["backlog"] - len(rows)),
-            "uptime_s": summary["uptime_s"],
-            "reposition_s": summary["reposition_s"],
-            "free_bytes": 1024 * summary["free_kb"],
-            "latest": self._latest,
-        }
+        summary["backlog"] = max(0, summary["backlog"] - len(rows))
+        status = self.report | heard | summary | {"latest": latest}
+        if summary["reposition_s"]:  # even a board in low power then keeps sending
+            status["state"] = "online"
         payloads = {"readings": json.dumps(readings), "status": json.dumps(status)}
         return Translated(stream, oldest, {key: text.encode() for key, text in payloads.items()})
 

@@ -4,8 +4,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-HOURLY_MS = 36_000  # 1 %: the law in Europe's 868 MHz band, and kept everywhere
+HOURLY_MS = 36_000  # 1 %: the law in Europe's 868 MHz band, and kept by boards everywhere
 LONGEST_PACKET_BYTES = 200  # an E220 splits anything longer
+BATCH_MS = 240_000  # frames cost more than readings, and this delays an alarm by three minutes
+EASED_BATCH_MS = 2 * BATCH_MS  # while the host is short of airtime
 _MINUTE_MS = 60_000
 _MINUTES = 61  # any hour lies within this many
 _PREPAID_MS = 1500  # saved ahead of being spent, so that most packets cause no write
@@ -43,7 +45,10 @@ class Allowance:
     that restarting is no way round the limit. The time for which it was off is taken to be none.
     """
 
-    def __init__(self, saved_ms: list[int], save: "Callable[[list[int]], None]") -> None:
+    def __init__(
+        self, saved_ms: list[int], save: "Callable[[list[int]], None]", hourly_ms: int = HOURLY_MS
+    ) -> None:
+        self._hourly_ms = hourly_ms
         self._spent_ms = (saved_ms + [0] * _MINUTES)[:_MINUTES]
         self._save = save
         self._minute = 0
@@ -52,7 +57,7 @@ class Allowance:
     def allows(self, now_ms: int, duration_ms: int, percent: int = 100) -> bool:
         """Whether this much more would leave the hour within a part of the limit."""
         self._age(now_ms)
-        return 100 * (sum(self._spent_ms) + duration_ms) <= percent * HOURLY_MS
+        return 100 * (sum(self._spent_ms) + duration_ms) <= percent * self._hourly_ms
 
     def spend(self, now_ms: int, duration_ms: int) -> None:
         self._age(now_ms)
@@ -65,7 +70,7 @@ class Allowance:
     def _age(self, now_ms: int) -> None:
         if passed := now_ms // _MINUTE_MS - self._minute:
             self._minute += passed
-            crowded = 2 * sum(self._spent_ms) > HOURLY_MS
+            crowded = 2 * sum(self._spent_ms) > self._hourly_ms
             self._spent_ms = ([0] * min(passed, _MINUTES) + self._spent_ms)[:_MINUTES]
             if crowded:  # or one that never ran for an hour on end would stay silent for good
                 self._keep()

@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 
     Row = list[int | None]
 
-SUMMARY = ("oldest", "backlog", "uptime_s", "reposition_s", "free_kb")
+# The status's keys that change each time, and the unit in which each is sent.
+SUMMARY = ("oldest", "backlog", "uptime_s", "reposition_s", "system_free_bytes", "free_bytes")
+SUMMARY_UNITS = (1, 1, 1, 1, 1024, 1024)
 RUNS = ("shown", "fresh", "old")  # of rows in the order of FIELDS, as counts of their last decimal
 _RISING = ("seq", "time", "total_l", "oldest", "uptime_s")  # expected to rise as they last did
 _LONGEST_NUMBER_BITS = 64

@@ -6,8 +6,11 @@ import pytest
 
 from spiralwatch.config import reference_pump
 from spiralwatch.errors import UserError
+from spiralwatch.reading import Reading
+from spiralwatch.tables.flows import Flows
 from spiralwatch.tables.readings import CsvOptions, CsvReadings
 from spiralwatch.tables.times import find_zone
+from tests.kinds.pumps import POND, RAM
 
 MOMENT = int(datetime(2026, 6, 13, 17, 30, tzinfo=UTC).timestamp())
 NEW_YORK = ZoneInfo("America/New_York")
@@ -127,3 +130,15 @@ def test_two_pumps_in_one_file_are_never_mixed(open_csv):
     assert [reading.rpm for reading in open_csv(*lines, pump_id="lagoa")] == [4]
     with pytest.raises(UserError, match=r"line 3: pump 'lagoa' is a second pump; .* --pump"):
         open_csv(*lines)
+
+
+@pytest.mark.parametrize("settings", [{}, RAM, POND])
+def test_a_remembered_flow_is_the_pumps_own_estimate(settings):
+    pump, draw, flows = reference_pump(**settings), random.Random(1), []
+    fields = [name for name in Reading._fields[2:] if name != "flow_lph"]
+    values = {name: draw.choices([None, 1, 2, 5, 40], k=400) for name in fields}
+    values["level_m"][0] = 2
+    for row in zip(*values.values(), strict=True):
+        flows.append(pump.estimate_flow_lph(dict(zip(fields, row, strict=True), start_level_m=2)))
+    assert Flows(pump).of(values)["flow_lph"] == flows
+    assert any(flows)

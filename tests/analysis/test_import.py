@@ -125,6 +125,16 @@ def test_a_move_is_logged_once(bring, journal):
     assert [move.until for move in MoveLog(journal).newest_first("ondas")] == [START + 109 * 60]
 
 
+def test_a_move_that_only_the_readings_show_is_listed_and_logged(bring, run, journal):
+    moved_at = START + 30 * 3600
+    faster = minutes.Episode("current", 1.25, moved_at)
+    bring(minutes.readings(ONDAS, START, START + 36 * 3600, episodes=[faster]))
+    [move] = MoveLog(journal).newest_first("ondas")
+    assert (move.announced, move.started) == (False, pytest.approx(moved_at, abs=3600))
+    assert move.gain_lpd > 500
+    assert f"the wheel was moved, {move.gain_lpd:+,.0f} L a day" in run("replay", "history.csv")
+
+
 def test_rows_of_a_clock_that_was_never_set_are_left_out(bring):
     unset = [each._replace(time=946_684_800 + 60 * each.seq) for each in DAYS[:5]]
     future = DAYS[0]._replace(time=int(time.time()) + 86_400)

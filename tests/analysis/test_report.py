@@ -6,6 +6,9 @@ import pytest
 
 from pumpmath import spiral, wheel
 from spiralwatch.analysis.export import csv_lines
+from spiralwatch.analysis.report import record
+from spiralwatch.config import reference_pump
+from spiralwatch.simulate import minutes
 from spiralwatch.storage.alarms import Alarm, AlarmLog
 from spiralwatch.storage.readings import ReadingLog
 from tests.analysis.samples import START, two_days
@@ -138,3 +141,26 @@ def test_a_faulty_sheet_is_refused_with_the_cause(run, tmp_path, sheet, message)
 
 def test_a_report_never_overwrites_its_input(run, files):
     assert "would overwrite" in run("report", "trials.csv", "-o", "trials.csv", fails=True)
+
+
+def test_a_long_history_is_thinned_for_the_curves_but_not_for_the_totals(report, monkeypatch):
+    whole = report("readings.csv")
+    monkeypatch.setattr(record, "MAX_BLOCKS", 100)
+    thinned = report("readings.csv")
+    all_of, some_of = (curves_of(r)[0]["Wheel speed against current"] for r in (whole, thinned))
+    assert some_of["points"] == pytest.approx(all_of["points"] / 4, abs=1)
+    assert some_of["coefficients"] == pytest.approx(all_of["coefficients"], rel=0.01)
+    assert thinned["litres"] == whole["litres"]
+
+
+def test_water_behind_a_closed_pipe_is_given_beside_the_total(report, run, files):
+    closed = minutes.Episode("blocked_pipe", 1.8, START + 4 * 3600)
+    readings = list(minutes.readings(reference_pump(), START, START + 8 * 3600, episodes=[closed]))
+    (files / "closed.csv").write_text("".join(csv_lines(readings)))
+    before_l, after_l = (
+        sum(r.flow_lph for r in rs) / 60 for rs in (readings[:240], readings[240:])
+    )
+    for result in (report("closed.csv"), json.loads(run("replay", "closed.csv", "--json"))):
+        totals = result["litres"], result["doubtful_litres"]
+        assert totals == pytest.approx((before_l, after_l), abs=12)  # five minutes' worth
+    assert f"{result['doubtful_litres']:,.0f} L" in (files / "report.html").read_text()

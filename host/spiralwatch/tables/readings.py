@@ -3,13 +3,13 @@
 import functools
 import itertools
 import operator
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Protocol
 
 from pumpmath.reading import FIELDS
 from spiralwatch.errors import UserError
 from spiralwatch.reading import Reading
+from spiralwatch.tables.flows import Flows, Pump
 from spiralwatch.tables.in_order import Batch
 from spiralwatch.tables.intervals import SPACING_ROWS, Merger, row_by_row
 from spiralwatch.tables.names import COLUMNS
@@ -27,21 +27,6 @@ _OF_ONE_KIND = {
     "motor_on": "motor_pin",
 }
 _as_reading = functools.partial(tuple.__new__, Reading)  # Reading._make, less its check of length
-
-Values = list[Any]  # those of one field, for a batch of times
-
-
-class Pump(Protocol):
-    """What a file's readings need of `config.Pump`, which lies above this package."""
-
-    @property
-    def kind(self) -> str: ...
-    @property
-    def settings(self) -> dict[str, Any]: ...
-    @property
-    def calibrated(self) -> bool: ...
-    @property
-    def estimate_flow_lph(self) -> Callable[[Mapping[str, Any]], float | None]: ...
 
 
 class CsvReadings:
@@ -85,11 +70,9 @@ class CsvReadings:
             batches = Merger(self._rhythm).merged(self._file.batches, self._notes)
         else:
             batches = row_by_row(self._file.batches, self._pump.settings["interval_s"], self._notes)
-        seqs, start_level_m = itertools.count(), None
+        seqs, flows = itertools.count(), Flows(self._pump)
         for times, values in batches:
-            if start_level_m is None:
-                start_level_m = next((m for m in values.get("level_m", ()) if m is not None), None)
-            values |= self._flows(values, start_level_m)
+            values |= flows.of(values)
             unknown.add(Batch(times, values))
             if self._shift_s:
                 times = [time + self._shift_s for time in times]
@@ -99,24 +82,6 @@ class CsvReadings:
         self.seconds_left_out = unknown.gaps_s + unknown.flowless_s
         if self.seconds_left_out:
             self._notes.say(unknown.sentence())
-
-    def _flows(self, values: dict[str, Values], start_level_m: float | None) -> dict[str, Values]:
-        """The flow, estimated where the file has none, and whether that rests on a bucket test."""
-        count, estimate = len(values["interval_s"]), self._pump.estimate_flow_lph
-        flows = values.get("flow_lph", [None] * count)
-        if None not in flows:
-            return {}
-        known = values | (
-            {} if start_level_m is None else {"start_level_m": [start_level_m] * count}
-        )
-        rows = map(dict, map(zip, itertools.repeat(list(known)), zip(*known.values(), strict=True)))
-        own, calibrated = int(self._pump.calibrated), values.get("calibrated", [None] * count)
-        if flows.count(None) == count:
-            return {"flow_lph": list(map(estimate, rows)), "calibrated": [own] * count}
-        return {
-            "flow_lph": [estimate(r) if f is None else f for f, r in zip(flows, rows, strict=True)],
-            "calibrated": [own if f is None else c for f, c in zip(flows, calibrated, strict=True)],
-        }
 
     def _check_kind(self, first: Batch) -> None:
         """One kind's rules would make nonsense of another's readings."""

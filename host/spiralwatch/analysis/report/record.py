@@ -15,6 +15,7 @@ from spiralwatch.storage.doubts import Doubt
 from spiralwatch.storage.readings import END_OF_TIME
 
 BLOCK_S = 600  # long enough to average out gusts and the plugs leaving the hose
+MAX_BLOCKS = 60_000  # over a year of them; of a longer history, an even sample is kept
 _AVERAGED = (
     "rpm",
     "current_ms",
@@ -41,6 +42,7 @@ class Record:
         self._day, self._day_end = Delivery(), -math.inf
         self._block: list[Reading] = []
         self._means = array.array("d")
+        self._blocks_seen, self._one_in = 0, 1
 
     def add(self, reading: Reading) -> None:
         if not self.total.readings:
@@ -85,13 +87,22 @@ class Record:
             "pumping. Stops, moves and faults are left out, "
             "with the hour before each fault's alarm."
         )
+        if self._one_in > 1:
+            method += f" The history is long, so one such span in {self._one_in} was taken."
         return dict(zip(names, blocks.T, strict=True)), method
 
     def _close_block(self) -> None:
         block, self._block = self._block, []
-        if block and all(reading.flow_lph and not reading.moving for reading in block):
-            columns = dict(zip(Reading._fields, zip(*block, strict=True), strict=True))
-            columns["swing_m"] = tuple(reading.swing_m for reading in block)
-            self._means.append(block[-1].time)
-            for values in map(columns.__getitem__, _AVERAGED):
-                self._means.append(math.nan if None in values else sum(values) / len(values))
+        if not block or not all(reading.flow_lph and not reading.moving for reading in block):
+            return
+        self._blocks_seen += 1
+        if self._blocks_seen % self._one_in:
+            return
+        columns = dict(zip(Reading._fields, zip(*block, strict=True), strict=True))
+        columns["swing_m"] = tuple(reading.swing_m for reading in block)
+        self._means.append(block[-1].time)
+        for values in map(columns.__getitem__, _AVERAGED):
+            self._means.append(math.nan if None in values else sum(values) / len(values))
+        if self._blocks_seen == MAX_BLOCKS * self._one_in:
+            every_other = np.array(self._means).reshape(MAX_BLOCKS, -1)[1::2]
+            self._means, self._one_in = array.array("d", every_other.tobytes()), 2 * self._one_in

@@ -12,6 +12,7 @@ from pumpnode.updates import fallback
 
 WATCHDOG_MS = 60_000  # longer than a DNS look-up that gets no answer
 _RESTART_AFTER_MS = 10_000  # spares the flash if every boot crashes
+_COLLECT_BYTES = 4096  # collecting early packs what lasts, and keeps the free heap in one piece
 _CRASH_LIMIT = 200  # characters
 
 
@@ -48,7 +49,7 @@ def _run_node(hw: Hardware, loader: int, slot: str, on_trial: bool) -> None:
     facts["firmware"] = load(slot + "/firmware.json")["id"]
     facts.update(settings=stored["id"], link=link["id"], flashed=link["flashed"])
     node = Node(hw, stored["settings"], Remote(hw, link, facts, loader, slot, on_trial))
-    gc.threshold(-1)  # main.py has it collect often while the code loads
+    gc.threshold(_COLLECT_BYTES)
     while True:
         wait_ms = node.step()
         hw.feed_watchdog()

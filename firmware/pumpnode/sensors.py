@@ -5,7 +5,6 @@ What only one kind of pump has is the `Kind` in the module of its name, in `kind
 
 from pumpmath import outlet, pins
 from pumpnode.measuring.contact import LATE_MS
-from pumpnode.measuring.counter import Counted
 from pumpnode.measuring.pressure import ADS1115_LAG_MS, Ads1115, Gauge
 from pumpnode.measuring.tachometer import for_outlet_meter
 from pumpnode.measuring.urgency import Trouble
@@ -15,6 +14,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from pumpnode.hardware import Hardware
+    from pumpnode.measuring.counter import Counted
     from pumpnode.measuring.rate import Rate
     from pumpnode.measuring.tachometer import Tachometer
 
@@ -54,7 +54,9 @@ class Sensors:
             self.tachometers["outlet_pin"] = meter
         self.switches = [(hw.switch(pin[job]), t.contact) for job, t in self.tachometers.items()]
         if counted:
-            self.tachometers["outlet_pin"] = Counted(hw.counter(pin["outlet_pin"]), now_ms)
+            from pumpnode.measuring import counter
+
+            self.tachometers["outlet_pin"] = counter.Counted(hw.counter(pin["outlet_pin"]), now_ms)
         self.watch()
 
     def watch(self) -> None:

@@ -30,13 +30,14 @@ def changed_code(module, line):
 
 
 class Installed(contextlib.ExitStack):
-    def __init__(self, folder, heap_kb=140, **pump):
+    def __init__(self, folder, heap_kb=140, tls=False, **pump):
         super().__init__()
         self.folder, self.service, self.heard = folder, None, []
         self._pump = {"password": "o-secret", **pump}
         with contextlib.ExitStack() as stack:
             passwords = {"host": "h-secret", "ondas": "o-secret"}
-            self.broker = stack.enter_context(Mosquitto(folder / "mosquitto", passwords))
+            self.broker = stack.enter_context(Mosquitto(folder / "mosquitto", passwords, tls=tls))
+            self._ca_file = str(self.broker.ca_file) if tls else ""
             (folder / "secrets.env").write_text(f"{firmware_files.UPDATE_KEY}=k-secret\n")
             self._write_site(WIFI)
             options = {"start": START, "heap_bytes": 1024 * heap_kb}
@@ -111,7 +112,7 @@ class Installed(contextlib.ExitStack):
         return committed
 
     def _write_site(self, wifi):
-        login = {"username": "host", "password": "h-secret"}
+        login = {"username": "host", "password": "h-secret", "ca_file": self._ca_file}
         pumps = {"ondas": self._pump}
         self.site_file = write_site(self.folder, self.broker, mqtt=login, wifi=wifi, pumps=pumps)
         self.site = load_site(self.site_file)
@@ -120,6 +121,8 @@ class Installed(contextlib.ExitStack):
         client = self._observer = paho.Client(paho.CallbackAPIVersion.VERSION2)
         subscribed = []
         client.username_pw_set("host", "h-secret")
+        if self._ca_file:
+            client.tls_set(self._ca_file)
         client.on_connect = lambda *_: client.subscribe("spiralwatch/ondas/#")
         client.on_subscribe = lambda *_: subscribed.append(True)
         client.on_message = lambda _, __, message: self.heard.append(

@@ -5,7 +5,7 @@ from binascii import hexlify
 
 from pumpnode.storing.files import replace
 from pumpnode.storing.signature import mac as mac
-from pumpnode.updates import download, other_slot, settings
+from pumpnode.updates import other_slot
 from pumpnode.updates.ledger import note
 
 TYPE_CHECKING = False
@@ -61,11 +61,15 @@ def _carry_out(remote: "Board", kind: str, offer: dict) -> "Iterator[bool]":
     """Raises ValueError, with the reason, to refuse it."""
     facts, slot, wanted = remote.facts, remote.slot, offer["id"]
     if kind == "settings":
+        from pumpnode.updates import settings
+
         settings.stage(remote, offer)
     if wanted == facts[kind]:
         note(remote, kind, "done")
         return
     if kind == "firmware":
+        from pumpnode.updates import download
+
         slot = other_slot(slot)
         yield from download.fill(remote, offer, slot)
     note(remote, kind, "waiting")

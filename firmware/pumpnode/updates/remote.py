@@ -1,12 +1,13 @@
 """Hears the host's offers of settings and firmware, and runs one job at a time to deal with them.
 
-A job is a generator that does a little at each pass of the loop.
+A job is a generator that does a little at each pass of the loop. Its code is loaded when it is
+first needed.
 """
 
 import os
 
 from pumpnode.storing.files import load
-from pumpnode.updates import download, fallback, offer, trial
+from pumpnode.updates import fallback, offer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -42,6 +43,8 @@ class Remote:
     def make_room(self) -> None:
         """Readings matter more than the idle slot. An offer that this cuts short is made again."""
         if not self.on_trial:
+            from pumpnode.updates import download
+
             self._job = download.clear_idle_slot(self)
 
     def step(self, may_restart: bool) -> bool:
@@ -58,6 +61,8 @@ class Remote:
                 self._forgiven = True
                 fallback.forgive(self.slot)
             if self._unsettled:
+                from pumpnode.updates import trial
+
                 self._unsettled = False
                 self._job = trial.settle(self)
             elif not self._job:

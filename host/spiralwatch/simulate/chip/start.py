@@ -60,7 +60,7 @@ def _begin_name_pool() -> None:
         before_bytes = free_bytes()
         for name in range(number, number + 10):
             hasattr(gc, "_" + str(name))
-        if before_bytes - free_bytes() > _NAME_POOLS_BYTES:
+        if before_bytes - free_bytes() > _NAME_POOLS_BYTES * 3 // 4:  # the next is as big as all
             return
 
 

@@ -2,11 +2,10 @@
 
 import json
 
-from pumpnode.link.radio.line import Line
-
 from pumpmath import pins
 from pumpmath.radio import frames
 from pumpnode.hardware import Hardware
+from pumpnode.link.radio.line import Line
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -46,7 +46,7 @@ class Silence:
     def _is_overdue(self, pump_id: str) -> bool:
         pump = self._pumps[pump_id]
         board, late_s = pump.board, pump.offline_minutes * MINUTE_S
-        due_s = board.interval_s + (board.upload_minutes * MINUTE_S if board.low_power else 0)
+        due_s = board.interval_s + board.longest_upload_s
         if not pump.with_board:
             due_s += min((sensor.every_s or 0 for sensor in pump.sensors), default=0)
         if board.off_when_silent or self._listened_s - self._heard_s[pump_id] <= due_s + late_s:

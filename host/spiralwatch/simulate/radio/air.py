@@ -32,7 +32,7 @@ class Air:
         if radio.is_ebyte:  # as `spiralwatch init` leaves it
             channel, power_dbm = radio.tuning["channel"], radio.tuning["power_dbm"]
             self.host_module.registers[:] = ebyte.registers(radio.module, channel, power_dbm)
-        self.patience_s = 3.0
+        self.patience_s = 1.0
         self._now_ms = 0
         self._lock = threading.Lock()
         self._pty: tuple[int, Path] | None = None

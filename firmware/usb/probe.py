@@ -129,10 +129,11 @@ def _note_radio(hw: Hardware, found: dict) -> None:
         found["address"] = network.WLAN(network.STA_IF).ifconfig()[0]
 
 
-def _networks() -> list[bytes] | None:
+def _networks() -> list[tuple[bytes, int]] | None:
+    """The name and strength of each access point."""
     wlan = network.WLAN(network.STA_IF)
     try:
         wlan.active(True)
-        return [each[0] for each in wlan.scan()]
+        return [(each[0], each[3]) for each in wlan.scan()]
     except OSError:
         return None

@@ -15,7 +15,6 @@ from spiralwatch.config import Pump, Site
 from spiralwatch.errors import UserError
 
 _DIALLING_S = 80  # as long as the board may wait for Wi-Fi, DNS, broker and host
-_WEAK_DBM = -80
 _OTHER_LINK = "The board was flashed for another kind of link; run spiralwatch flash."
 _LINK_SETTINGS = {  # link.json's keys, as the site file has them
     "ssid": "wifi.ssid",
@@ -99,8 +98,10 @@ def way_to_host(console: Console, link: dict[str, Any], site: Site) -> Iterator[
             yield Finding(step, "skipped", "not tried")
         elif link_faults.FAILURES.get(state) == step:
             broken = True
-            near = [name.decode(errors="replace") for name in found.get("near") or ()]
-            advice = link_faults.advice(state, found["detail"], link, site, near)
+            heard = sorted(found.get("near") or (), key=lambda point: point[1])  # strongest last
+            near = {name.decode(errors="replace"): dbm for name, dbm in heard}
+            heard_dbm = near.get(link["ssid"])
+            advice = link_faults.advice(state, found["detail"], link, site, list(near), heard_dbm)
             yield Finding(step, "failed", state.replace("_", " "), advice)
         else:
             yield passed(found, link)
@@ -108,7 +109,7 @@ def way_to_host(console: Console, link: dict[str, Any], site: Site) -> Iterator[
 
 def _wifi(found: dict[str, Any], link: dict[str, Any]) -> Finding:
     seen = f"joined {link['ssid']!r} as {found.get('address')}, {found.get('rssi_dbm')} dBm"
-    if (found.get("rssi_dbm") or 0) < _WEAK_DBM:
+    if (found.get("rssi_dbm") or 0) <= link_faults.WEAK_DBM:
         return Finding("wifi", "warning", seen, "That is weak; raise the antenna, or the router.")
     return Finding("wifi", "ok", seen)
 

@@ -21,19 +21,26 @@ FAILURES = {  # the firmware's uplink states, and the step at which each stops
     "no_radio": "radio",
     "no_host": "host",
 }
+WEAK_DBM = -78  # of Wi-Fi. From here down the board blames no password for a failed join
 _CLOCK_SLACK_S = 600
 
 
 def advice(
-    state: str, detail: str, link: Mapping[str, Any], site: Site, near: Sequence[str] = ()
+    state: str,
+    detail: str,
+    link: Mapping[str, Any],
+    site: Site,
+    near: Sequence[str] = (),
+    heard_dbm: int | None = None,
 ) -> str:
-    """`detail` is the board's error, `link` its link.json, and `near` the networks it hears."""
+    """`detail` is the board's error and `link` its link.json. `near` is the networks that it
+    hears, and `heard_dbm` the strength of its own."""
     if "radio" in link:
         return radio_advice(state, site, site.pump(link["pump"]))
     host, ssid, pump_id = link["host"], link["ssid"], link["pump"]
     broker = f"{host}:{link['port']}"
     if state == "no_network":
-        return _no_network(ssid, near)
+        return _no_network(ssid, near, heard_dbm)
     if state == "wrong_password":
         return f"{ssid!r} refuses the board; correct the Wi-Fi password and flash again."
     if state == "no_broker":
@@ -78,11 +85,16 @@ def host_finding(host_time: float) -> Finding:
     return Finding("host", "ok", "it answers, and knows this pump")
 
 
-def _no_network(ssid: str, near: Sequence[str]) -> str:
+def _no_network(ssid: str, near: Sequence[str], heard_dbm: int | None) -> str:
+    if heard_dbm is not None and heard_dbm <= WEAK_DBM:
+        return (
+            f"The board hears {ssid!r} at only {heard_dbm} dBm, too weak to join; raise the "
+            "antenna or the router, or use a radio link."
+        )
     if ssid in near:
         return (
-            f"The board hears {ssid!r} but gets no address; move nearer, and check that the "
-            "router uses WPA2 and DHCP and filters no devices."
+            f"The board hears {ssid!r} but gets no address; check that the router's settings have "
+            "not changed, and that it uses WPA2 and DHCP and filters no devices."
         )
     folded = {name.casefold(): name for name in near}
     if like := difflib.get_close_matches(ssid.casefold(), folded, n=1):

@@ -24,12 +24,19 @@ _UNITS = {
     "current_ms": "current {:.2f} m/s",
     "head_m": "head {:.2f} m",
     "suction_m": "suction {:.2f} m",
+    "level_m": "river level {:.2f} m",
     "motor_on": "motor on {:.0%}",
     "flow_lph": "flow {:,.0f} L/h",
     "outlet_lph": "outlet {:,.0f} L/h",
     "battery_v": "battery {:.1f} V",
 }
 _DROPOUTS = 0.1  # the part of the samples that may be out of range
+_IN_AIR = 0.03  # of a transducer's range: what its zero and the ADC together may be out by
+_NEARLY_FULL = 0.8  # of its range
+_ADC_FAILS = (
+    "The chip's ADC gives errors, as an early ESP32 with no factory calibration does; "
+    "switch the board off and on, and if that is no cure use another."
+)
 
 
 def spelled_values(values: Mapping[str, Any]) -> str:
@@ -59,6 +66,8 @@ def judge(pump: Pump, samples: Sequence[Sample], i2c: Sequence[int]) -> Iterator
             yield _switch(job, pin[job], samples)
     for gauge in transducers.fitted(pump):
         yield _gauge(pump, gauge, pin, samples, i2c)
+    if "level_pin" in pin:
+        yield _level(pump, _gauge(pump, transducers.LEVEL, pin, samples, i2c), samples)
     if "motor_pin" in pin:
         yield _motor(pin["motor_pin"], samples)
     if "battery_pin" in pin:
@@ -113,6 +122,8 @@ def _gauge(
 ) -> Finding:
     name, job = gauge.name, f"{gauge.name}_pin"
     volts = [value for sample in samples if (value := sample.volts[gauge.field]) is not None]
+    if not volts and job in pin:
+        return Finding(name, "failed", f"GPIO {pin[job]} cannot be read", _ADC_FAILS)
     if not volts:
         return Finding(name, "failed", "the ADS1115 does not answer", _no_adc(pump, pin, i2c))
     settings, typical_v = pump.settings, statistics.median(volts)
@@ -123,9 +134,10 @@ def _gauge(
     scaling = "shunt_ohm" if loop else "pressure_divider"
     band = f"{seen}, where {low_v:.2f} to {high_v:.2f} V is expected"
     if typical_v < low_v:
+        switched = f", which GPIO {pin['supply_pin']} switches" if "supply_pin" in pin else ""
         advice = (
-            f"The transducer has no {'12' if loop else '5'} V supply, or its signal wire is cut, "
-            f"shorted to ground or on another pin; otherwise check {scaling}."
+            f"The transducer has no {'12' if loop else '5'} V supply{switched}, or its signal wire "
+            f"is cut, shorted to ground or on another pin; otherwise check {scaling}."
         )
         return Finding(name, "failed", band, advice)
     if typical_v > high_v:
@@ -140,6 +152,21 @@ def _gauge(
         return Finding(name, "failed", f"{min(volts):.2f} to {max(volts):.2f} V", advice)
     mean = {gauge.field: (samples[-1].means or {}).get(gauge.field)}
     return Finding(name, "ok", f"{seen}, {spelled_values(mean)}")
+
+
+def _level(pump: Pump, wired: Finding, samples: Sequence[Sample]) -> Finding:
+    """One that is wired rightly must also be deep enough for a drought, and not so for a flood."""
+    level_m = (samples[-1].means or {}).get("level_m")
+    if wired.state != "ok" or level_m is None:
+        return wired
+    part = (level_m + pump.board.level_zero_m) / pump.board.level_range_m
+    if part < _IN_AIR:
+        advice = "It seems to be out of the water; fix it to the bank, under the lowest level."
+    elif part > _NEARLY_FULL:
+        advice = "A flood would pass its range; check level_range_m, or fit one that reads deeper."
+    else:
+        return wired
+    return wired._replace(state="warning", advice=advice)
 
 
 def _motor(gpio: int, samples: Sequence[Sample]) -> Finding:
@@ -161,7 +188,10 @@ def _no_adc(pump: Pump, pin: Mapping[str, int], i2c: Sequence[int]) -> str:
 
 
 def _battery(pump: Pump, gpio: int, samples: Sequence[Sample]) -> Finding:
-    pin_v = statistics.median(sample.battery_volts or 0 for sample in samples)
+    volts = [sample.battery_volts for sample in samples if sample.battery_volts is not None]
+    if not volts:
+        return Finding("battery", "failed", f"GPIO {gpio} cannot be read", _ADC_FAILS)
+    pin_v = statistics.median(volts)
     seen = f"{pin_v:.2f} V on GPIO {gpio}"
     if pin_v <= pins.ADC_LOWEST_V:
         advice = (

@@ -1,3 +1,4 @@
+import datetime
 import os
 import signal
 import subprocess
@@ -5,6 +6,10 @@ import sys
 import time
 import urllib.request
 
+import pytest
+
+from spiralwatch.demo import Demo
+from spiralwatch.errors import UserError
 from tests.servers import eventually, free_port, get_json
 
 DEMO = [sys.executable, "-m", "spiralwatch", "demo"]
@@ -38,6 +43,42 @@ def test_the_demo_shows_a_healthy_pump_then_the_alarm_and_stops_at_ctrl_c(tmp_pa
     stopped = (tmp_path / "d" / "board" / "clock").read_bytes()
     time.sleep(0.5)
     assert (tmp_path / "d" / "board" / "clock").read_bytes() == stopped
+
+
+def write_record(path, days):
+    """A river that stands still, but for a rise of 2 m on the 35th day."""
+    first = datetime.date(2015, 1, 1)
+    rows = (
+        f"{first + datetime.timedelta(day)},{'5.0,60' if day >= 35 else '3.0,20'}\n"
+        for day in range(days)
+    )
+    path.write_text("date,stage_m,discharge_m3s\n" + "".join(rows))
+    return path
+
+
+def test_a_gauges_record_is_played_through_the_board_to_the_page(tmp_path):
+    def latest():
+        return get_json(f"{demo.url}/api/pumps")[0]["latest"]
+
+    with Demo(tmp_path / "d", river=write_record(tmp_path / "river.csv", 50)) as demo:
+        before = latest()
+        eventually(lambda: latest()["level_m"] > before["level_m"] + 0.08, 120, every_s=0.3)
+        after = latest()
+        with urllib.request.urlopen(demo.url) as page:
+            assert "simulated" in page.read().decode()
+    assert (demo.stretch.first_day, demo.stretch.rise_m) == ("2015-02-03", 2)
+    assert after["seq"] in [reading.seq for reading in demo.board.record.committed]
+    assert after["time"] - before["time"] > 3 * 3600
+    assert after["current_ms"] > before["current_ms"]
+
+
+@pytest.mark.parametrize(
+    ("days", "kind", "words"),
+    [(20, "spiral", "needs over 38 days"), (0, "spiral", "river.csv"), (50, "ram", "for a spiral")],
+)
+def test_a_record_that_cannot_be_played_is_refused(tmp_path, days, kind, words):
+    with pytest.raises(UserError, match=words):
+        Demo(tmp_path, kind=kind, river=write_record(tmp_path / "river.csv", days))
 
 
 def test_the_demo_keeps_out_of_a_real_sites_journal(journal):

@@ -1,29 +1,35 @@
 """What a visitor does on the page, done to the simulated pump."""
 
+from pathlib import Path
+
 from spiralwatch.simulate.board import SimulatedBoard
 
-_WIFI_DOWN = "wifi_down"
-_LIKE_ANOTHER = ("rocking", "pressure_sensor_shorted")  # to a visitor: a jam, and a dead sensor
+_WIFI_DOWN, _UNPLUGGED = "wifi_down", "receiver_unplugged"
+# To a visitor these are a jam, and a dead sensor.
+_LIKE_ANOTHER = ("rocking", "pressure_sensor_shorted", "level_sensor_dead")
 
 
 class Controls:
     """The demo has one pump, so the id that the page gives is not needed."""
 
-    def __init__(self, board: SimulatedBoard) -> None:
-        self._board = board
+    def __init__(self, board: SimulatedBoard, receiver: Path | None = None) -> None:
+        """`receiver` is where a radio's is plugged in."""
+        self._board, self._receiver = board, receiver
+        self._outage = _UNPLUGGED if board.air else _WIFI_DOWN
+        self._is_out = False
         self.faults = (
             *(name for name in board.river.FAULTS if name not in _LIKE_ANOTHER),
-            _WIFI_DOWN,
+            self._outage,
         )
         self.touched = False
 
     def active_faults(self, pump_id: str) -> set[str]:
-        return {*self._board.river.faults, *([_WIFI_DOWN] if self._board.link == "down" else [])}
+        return {*self._board.river.faults, *([self._outage] if self._is_out else [])}
 
     def set_fault(self, pump_id: str, name: str, on: bool) -> None:
         self.touched = True
-        if name == _WIFI_DOWN:
-            self._board.link = "down" if on else "up"
+        if name == self._outage:
+            self._set_outage(on)
         else:
             (self._board.river.inject if on else self._board.river.clear)(name)
 
@@ -33,3 +39,12 @@ class Controls:
     def move(self, pump_id: str, position: float) -> None:
         self.touched = True
         self._board.river.move(position)
+
+    def _set_outage(self, on: bool) -> None:
+        self._is_out = on
+        if (air := self._board.air) and self._receiver:
+            air.unplug()
+            if not on:
+                air.plug_in(self._receiver)
+        else:
+            self._board.link = "down" if on else "up"

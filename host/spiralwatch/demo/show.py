@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, Self
 
@@ -12,12 +12,17 @@ from spiralwatch.alarms.wording import describe, describe_cleared
 from spiralwatch.config import Site, load_site
 from spiralwatch.demo.broker import EmbeddedBroker
 from spiralwatch.demo.controls import Controls
-from spiralwatch.demo.scenarios import SCENARIOS, Scenario
+from spiralwatch.demo.record import PAST_S, Stretch
+from spiralwatch.demo.scenarios import SCENARIOS
 from spiralwatch.errors import UserError
+from spiralwatch.reading import Reading
 from spiralwatch.service import Service
 from spiralwatch.service.worker import Worker
+from spiralwatch.simulate import minutes
 from spiralwatch.simulate.board import SimulatedBoard
 from spiralwatch.simulate.kinds import EXAMPLES
+from spiralwatch.simulate.recorded_river import RecordedRiver
+from spiralwatch.simulate.seasons.mooring import Mooring
 from spiralwatch.storage.alarms import AlarmLog
 from spiralwatch.storage.boards import BoardLog
 from spiralwatch.storage.journal import FILE_NAME, Journal
@@ -26,13 +31,18 @@ from spiralwatch.storage.readings import ReadingLog
 PUMP_ID = "simulated"
 SITE_FILE = "demo.toml"
 SPEED = 150
+RECORD_SPEED = 4800  # a day in 18 s. The record is not hurried: the rules know a river by its pace
 REPOSITION_SPEED = 3  # a visitor needs time to move the wheel
 HISTORY_S = 3 * 86_400  # so that baselines are learned and the charts have something to show
 HEALTHY_S = 1800  # of simulated time, before the fault
+_RECEIVER = "receiver"  # its serial port, in the demo's folder
 
 
 class Demo:
-    """Runs for the length of a `with` block. `say` is told what happens, a line at a time."""
+    """Runs for the length of a `with` block. `say` is told what happens, a line at a time.
+
+    With a `river`, which is a gauge's record, that is played and no fault comes by itself.
+    """
 
     def __init__(
         self,
@@ -42,24 +52,33 @@ class Demo:
         influx_url: str | None = None,
         say: Callable[[str], None] = lambda line: None,
         kind: str = "spiral",
+        link: str = "wifi",
+        river: Path | None = None,
     ) -> None:
+        if river and kind != "spiral":
+            raise UserError("A river's record is for a spiral pump; leave out --kind or --river.")
+        self.stretch = Stretch(river) if river else None
+        self._link, self.speed = link, RECORD_SPEED if river else SPEED
         self._folder, self._port, self._influx_url = folder, port, influx_url
-        self._script, self._say = script, say
+        self._script, self._say = script and not river, say
         self._kind, self._scenario = kind, SCENARIOS[kind]
 
     def __enter__(self) -> Self:
         with contextlib.ExitStack() as stack:
             broker = stack.enter_context(contextlib.closing(EmbeddedBroker()))
             self._site = site = self._write_site(broker.port)
-            board = SimulatedBoard(site, PUMP_ID, self._folder / "board", speed=SPEED)
+            board = SimulatedBoard(site, PUMP_ID, self._folder / "board", speed=self.speed)
             self.board = stack.enter_context(board)
-            _fill_history(site, self._scenario, int(board.clock()))
-            self._controls = Controls(board)
+            self._fill_history(int(board.clock()))
+            receiver = self._folder / _RECEIVER
+            if board.air:
+                board.air.plug_in(receiver)
+            self._controls = Controls(board, receiver)
             service = stack.enter_context(Service(site, board.clock, self._controls))
             self.url = service.url
             self._alarms, self._boards = AlarmLog(service.journal), BoardLog(service.journal)
             self._told = max((n for n, _, _ in self._alarms.events_after(0, -1)), default=0)
-            self._fault_at = board.clock() + HEALTHY_S
+            self._began = board.clock()
             deadline = time.monotonic() + 10
             while not service.link.listening and time.monotonic() < deadline:
                 time.sleep(0.02)
@@ -80,40 +99,59 @@ class Demo:
             raise UserError(f"{self._folder} holds a real site's journal; give the demo its own.")
         if path.exists() and (kind := load_site(path).pump(PUMP_ID).kind) != self._kind:
             raise UserError(f"{self._folder} holds the demo of a {kind} pump; give each its own.")
+        settings = {**EXAMPLES[self._kind], **self._scenario.settings, "battery": True}
         document: dict[str, Any] = {
             "data_dir": ".",
             "mqtt": {"port": broker_port},
             "wifi": {"ssid": "simulated"},
             "web": {"port": self._port},
-            "pumps": {
-                PUMP_ID: {**EXAMPLES[self._kind], **self._scenario.settings, "battery": True}
-            },
+            "pumps": {PUMP_ID: settings},
         }
+        if self.stretch:
+            settings |= self.stretch.settings
+        if self._link == "radio":
+            settings |= {"link": "radio", "password": "simulated"}
+            document["radio"] = {"port": str(self._folder.resolve() / _RECEIVER), "region": "br915"}
         if self._influx_url:
             document["influxdb"] = {"url": self._influx_url}
         self._folder.mkdir(parents=True, exist_ok=True)
         path.write_text(tomlkit.dumps(document), "utf-8")
         return load_site(path)
 
+    def _fill_history(self, now: int) -> None:
+        """A folder that was used before has one already."""
+        with contextlib.closing(Journal(self._site.data_path)) as journal:
+            log = ReadingLog(journal)
+            first = next(log.between(PUMP_ID, 0, limit=1), None)
+            if self.stretch:
+                past = self._play(self.stretch, first.time if first else now - PAST_S, now)
+            else:
+                past = self._scenario.past(self._site.pump(PUMP_ID), now - HISTORY_S, now)
+            if not first:
+                log.append(PUMP_ID, "history", list(past))
+
+    def _play(self, stretch: Stretch, began: int, now: int) -> Iterable[Reading]:
+        """Put the board in the recorded river, and return what it would have read so far."""
+        pump = self._site.pump(PUMP_ID)
+        mooring = Mooring(stretch.starting_at(began + PAST_S), pump, began)
+        self.board.river = RecordedRiver(pump.settings, mooring, now)
+        place = minutes.Conditions(level_sensor=True)
+        return list(minutes.readings(pump, began, now, place, mooring=mooring))
+
     def _direct(self) -> bool:
         status = self._boards.statuses().get(PUMP_ID)
         moving = status and status.state == "online" and status.report.get("reposition_s")
-        self.board.speed = REPOSITION_SPEED if moving else SPEED
-        if self._script and not self._controls.touched and self.board.clock() >= self._fault_at:
+        self.board.speed = REPOSITION_SPEED if moving else self.speed
+        is_time = self.board.clock() >= self._began + HEALTHY_S
+        if self._script and is_time and not self._controls.touched:
             self._controls.set_fault(PUMP_ID, self._scenario.fault, True)
             self._say(f"The simulated {self._scenario.happening}.")
         site, pump = self._site, self._site.pump(PUMP_ID)
         for position, event, alarm in self._alarms.events_after(self._told, 100):
             self._told = position
+            if (alarm.raised if event == "raised" else alarm.cleared or 0) < self._began:
+                continue  # of the history
             wording = describe if event == "raised" else describe_cleared
             words = " ".join(filter(None, wording(alarm, pump, site.language, site.zone)[1:]))
             self._say(f"Alarm {alarm.kind} {event}: {words}")
         return False
-
-
-def _fill_history(site: Site, scenario: Scenario, now: int) -> None:
-    with contextlib.closing(Journal(site.data_path)) as journal:
-        log = ReadingLog(journal)
-        if not log.last_id():
-            past = scenario.past(site.pump(PUMP_ID), now - HISTORY_S, now)
-            log.append(PUMP_ID, "history", list(past))

@@ -29,6 +29,7 @@ class River(Model):
         "blocked_pipe",
         "wheel_sensor_dead",
         "meter_fouled",
+        "level_sensor_dead",
         *BOARD_FAULTS,
     )
 

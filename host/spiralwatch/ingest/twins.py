@@ -114,7 +114,7 @@ class Twins:
 def _patience_s(pump: Pump) -> int:
     """How long a board may be silent and still be there."""
     board = pump.board
-    return 2 * board.interval_s + 60 * board.upload_minutes * board.low_power + _RECONNECT_S
+    return 2 * board.interval_s + board.longest_upload_s + _RECONNECT_S
 
 
 def _without_water(row: Row) -> Row:

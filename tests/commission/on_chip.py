@@ -65,7 +65,6 @@ def start(simulate_folder):
 
     ticks.sleep_ms = sleep_ms
     builtins.open = open_file
-    network.station.scan = lambda: [(name.encode(), b"", 1, -70, 3, 0) for name in facts["near"]]
     network.station.ifconfig = lambda: ("127.0.0.1", "255.0.0.0", "127.0.0.1", "127.0.0.1")
     machine.I2C.scan = lambda _: [core.surroundings["ads1115_address"]]
     sys.modules.update(STAND_INS)

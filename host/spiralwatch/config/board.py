@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pumpmath import battery, outlet, pins, transducer, wheel
+from pumpmath.radio import airtime
 from spiralwatch.config.fields import setting
 
 ADS1115_SUPPLY_V = 3.3
@@ -187,9 +188,13 @@ class Board:
 
     @property
     def longest_upload_s(self) -> int:
-        """The most that low power puts between uploads, which is on a low battery."""
+        """The most that low power or a radio puts between uploads, as on a low battery."""
         stretch = battery.LOW_STRETCH if self.sleep and self.battery else 1
-        return 60 * self.upload_minutes * stretch if self.low_power else 0
+        upload_s = 60 * self.upload_minutes * stretch if self.low_power else 0
+        if self.link == "radio":
+            batch_s = upload_s or airtime.BATCH_MS // 1000 * stretch
+            return max(batch_s, airtime.EASED_BATCH_MS // 1000)
+        return upload_s
 
     @property
     def off_when_silent(self) -> bool:

@@ -81,7 +81,13 @@ class Updates:
         return self._offers.standings(pump.id, report)
 
 
+def by_radio(pump: Pump) -> str:
+    return f"{pump.id} is on the radio, and new firmware needs Wi-Fi or USB; use spiralwatch flash."
+
+
 def _check_updatable(pump: Pump, site_key: str, standings: Mapping[str, Standing]) -> None:
+    if pump.board.link == "radio":
+        raise UserError(by_radio(pump))
     if not firmware_files.board_key(site_key, pump):
         raise UserError(
             f"Nothing can sign an update for {pump.id}: put {firmware_files.UPDATE_KEY} in "

@@ -23,6 +23,9 @@ from spiralwatch.simulate.wiring import Wiring
 
 # A 64-bit MicroPython needs more room than a board: its words are twice as long.
 HEAP_BYTES = 140 * 1024
+# With Wi-Fi and TLS never started, nothing else needs the chip's memory. This much more is what
+# a board has once its heap has doubled.
+_MORE_BY_RADIO_BYTES = 28 * 1024
 _BATCH_S = 0.1  # of real time, and so how soon a change takes effect
 _MOST_STEPS = 12
 _POWER_ON = ("power_on", None, "")  # why a boot begins, and the RTC's time and memory
@@ -76,7 +79,7 @@ class SimulatedBoard:
             "chip": pump.board.chip,
             "pins": pins.assign(pump.settings),
             "ads1115_address": pump.board.ads1115_address,
-            "heap_bytes": heap_bytes,
+            "heap_bytes": heap_bytes + _MORE_BY_RADIO_BYTES * bool(self.air),
             "clock": str(self.clock.path),
             "wifi": [site.wifi.ssid, site.wifi.password],
             "certificate": _certificate_dates(site),

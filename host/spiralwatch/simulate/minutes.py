@@ -126,7 +126,7 @@ def readings(
     interval_s, seq = pump.board.interval_s, 0
     for time in range(start + interval_s, end + 1, interval_s):
         sizes = {e.fault: e.size_at(time) for e in episodes if e.start < time <= e.end}
-        water = mooring.step(time) if mooring else steady
+        water = mooring.step(time, model.swing(time)) if mooring else steady
         if (values := model.step(time, water, sizes)) is not None:
             flow_lph = pump.estimate_flow_lph(values)
             values["flow_lph"] = flow_lph and round(flow_lph, 1)
@@ -183,13 +183,14 @@ class _Model:
         self._mishap_s -= step_s
         return self._mishap, 1 + (self._mishap_size - 1) * share
 
+    def swing(self, time: int) -> float:
+        """The current over its mean, but for gusts."""
+        daily = self._place.daily * math.sin(math.tau * time / DAY_S + self._phase)
+        return 1 + daily + self._place.seasonal * self._season(time)
+
     def _unevenness(self, time: int) -> float:
-        """The current over its mean."""
-        place = self._place
         self._gust = self._wander(self._gust, 600)
-        daily = place.daily * math.sin(math.tau * time / DAY_S + self._phase)
-        gust = 0.012 * place.noise * self._gust
-        return 1 + daily + place.seasonal * self._season(time) + gust
+        return self.swing(time) + 0.012 * self._place.noise * self._gust
 
     def _head(self, time: int, lift_m: float, rpm: float, factor: float) -> float:
         place = self._place

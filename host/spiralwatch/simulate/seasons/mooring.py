@@ -64,7 +64,8 @@ class Mooring:
         self.moves: list[int] = []
         self.stalls: list[int] = []
 
-    def step(self, time: int) -> Water:
+    def step(self, time: int, swing: float = 1.0) -> Water:
+        """`swing` is the current over what the record gives, as through each day."""
         level_m, discharge = self._gauge.at(time)
         if time >= self._morning:
             if self._told or self._draw.random() < _WHIMS_A_YEAR / 365:
@@ -79,7 +80,9 @@ class Mooring:
             current_ms += left * (self._current_ms(self._old_spot, discharge) - current_ms)
             speed *= not self._stopped
         else:
-            self._notice(time, self._gain * speed * wheel.rpm_at_current(current_ms), lift_m)
+            self._notice(
+                time, self._gain * speed * wheel.rpm_at_current(swing * current_ms), lift_m
+            )
         announced = moving and self._announced
         return Water(current_ms, level_m, lift_m, speed, self._drift_m * years, announced)
 

@@ -89,6 +89,11 @@ class Baseline:
         latest = self.latest
         return min(max(self.seen_m, latest.least_m), latest.most_m) if latest else 0.0
 
+    def since_latest_m(self, now: Mark) -> tuple[float, float]:
+        """`change_m` since the latest hour, whose band may be too wide to tell the depth by."""
+        assert self.latest
+        return self.change_m(self.latest._replace(least_m=self.sound_m), now)
+
     def change_m(self, then: Witness, now: Mark) -> tuple[float, float]:
         """The least and the most that speed and river can have added to the head since then."""
         least_m, most_m = self.response.by_speed_m(then.rpm, now.rpm)

@@ -64,7 +64,9 @@ class Estimate:
         return self._level.is_out(self._time, self._stage)
 
     def moved(self) -> None:
-        self._announced = self._time
+        if self._announced != self._time:
+            self._announced = self._time
+            self._river.doubt(STEP / 2)  # it may be too small a step to take out
 
     def see(
         self,

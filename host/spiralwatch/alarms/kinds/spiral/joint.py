@@ -122,9 +122,12 @@ class Joint:
         now = now or latest.at(rpm)
         # The head is somewhere between that of the speed now and that of the speed just past.
         slower, faster = sorted((rpm, self._lagging_rpm))
-        less_m = baseline.change_m(latest, now._replace(rpm=slower))[0]
-        more_m = baseline.change_m(latest, now._replace(rpm=faster))[1]
+        less_m = baseline.since_latest_m(now._replace(rpm=slower))[0]
+        more_m = baseline.since_latest_m(now._replace(rpm=faster))[1]
         under_m, over_m = latest.least_m + less_m - head_m, head_m - latest.most_m - more_m
+        if not blocked:
+            # A kink is sudden. What the head gained by the hour is more likely the river's doing.
+            over_m -= min(max(0.0, baseline.seen_m - latest.most_m), self.excess_m)
         by_speed_m = self.expected_m(rpm) - baseline.sound_m
         low_doubt_m, high_doubt_m = baseline.doubts_m
         under_m += _covered(low_doubt_m + by_speed_m - less_m, self.leak_m, leaking)
@@ -149,7 +152,7 @@ class Joint:
         """Whether the head is high enough to be what slows the wheel."""
         if (latest := self.baseline.latest) is None or not self.has_baseline:
             return False
-        more_m = self.baseline.change_m(latest, now._replace(rpm=latest.rpm))[1] if now else 0.0
+        more_m = self.baseline.since_latest_m(now._replace(rpm=latest.rpm))[1] if now else 0.0
         return head_m > max(latest.most_m + more_m + _CLEAR * self.excess_m, self._mended_m)
 
     def learn(self, head_m: float, swing_m: float | None, rpm: float, seconds: int) -> None:

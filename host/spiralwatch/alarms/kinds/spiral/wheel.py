@@ -23,6 +23,7 @@ from spiralwatch.config.spiral import Spiral
 _REFERENCE_MS = 0.525  # where the reference wheel was measured at 5 rpm
 _IDLE_MS = 0.129  # where its line meets 0 rpm
 _UNSTEADY = 0.08  # a first day whose hours scatter by more than this share of rpm is not healthy
+_SLIGHT = PRESENT / 2  # the sign of a wheel held back no more than by a passing snag
 _BURDEN_LAG_S = 2 * HOUR_S  # slower than debris arrives, and quicker than a river falls
 
 # As shares of `low_rpm`:
@@ -127,7 +128,10 @@ class Wheel:
         slow = next((fault for fault in LOW_RPM if fault in active), None) if active else None
         if rpm < (limits.recovered_rpm if slow else limits.low_rpm):
             cause = self._cause(rpm, current_ms, slow)
-            return cause, STARK if cause is OBSTRUCTION and rpm < self.stopped_rpm else PRESENT
+            if cause is not OBSTRUCTION:
+                return cause, PRESENT
+            slight = current_ms is not None and rpm > _HELD * self._least_rpm(current_ms)
+            return cause, STARK if rpm < self.stopped_rpm else _SLIGHT if slight else PRESENT
         if current_ms is not None and self._fitted:
             share = _HELD_AND_SLOW if slow is OBSTRUCTION else _HELD
             if rpm < share * limits.high_rpm and rpm < share * self._least_rpm(current_ms):

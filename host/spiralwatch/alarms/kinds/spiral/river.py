@@ -94,7 +94,8 @@ class River:
         ended = not sums.ends - SPELL_S < time <= sums.ends
         if ended:
             ended = self._end_spell(time)
-            sums = self._sums = _Sums(time + SPELL_S - 1)
+            follows_on = sums.ends < time <= sums.ends + SPELL_S
+            sums = self._sums = _Sums(SPELL_S + (sums.ends if follows_on else time - 1))
         sums.readings += 1
         sums.current_ms += current_ms
         sums.rpm += rpm

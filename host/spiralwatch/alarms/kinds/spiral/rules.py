@@ -6,6 +6,7 @@ from typing import Any
 from pumpmath.spiral import litres_per_turn
 from spiralwatch.alarms.holds import ABSENT, DAY_S, HOUR_S, PRESENT, STARK, UNSURE, Fault, Signs
 from spiralwatch.alarms.kinds import Bands, FoundMove
+from spiralwatch.alarms.kinds.spiral.calm import Calm
 from spiralwatch.alarms.kinds.spiral.carry_over import carried_over
 from spiralwatch.alarms.kinds.spiral.estimate import Estimate
 from spiralwatch.alarms.kinds.spiral.faults import (
@@ -67,6 +68,7 @@ class Rules:
             "priming_s": self._priming_s,
             "healthy_s": self._healthy_s,
             "owner_due_s": self._owner_due_s,
+            "calm": dict(vars(self._calm)),
             "wheel": self._wheel.state(),
             "joint": self._joint.state(),
             "outlet": self._outlet.state(),
@@ -78,9 +80,11 @@ class Rules:
         self._restore(kept | {"start_still_m": None})
 
     def resumed(self) -> None:
+        self._calm.alert()
         self._priming_s = max(self._priming_s, _PRIMING_S // 3)
 
     def moved(self) -> None:
+        self._calm.alert()
         self._priming_s = _PRIMING_S
         self._estimate.moved()
 
@@ -89,6 +93,9 @@ class Rules:
         return moves
 
     def judge(self, reading: Reading, seconds: int, active: Container[Fault]) -> Signs:
+        seconds = self._calm.weigh(reading, seconds)
+        if not seconds:
+            return {}
         signs: Signs = {}
         wheel, joint, rpm = self._wheel, self._joint, reading.rpm
         turning = rpm is not None and rpm >= self._turning_rpm and WHEEL_SENSOR not in active
@@ -116,6 +123,8 @@ class Rules:
         if rpm is not None and not troubled:
             self._learn(rpm, current_ms, head_m, swing_m, seconds)
         self._look_ahead(active, signs)
+        if signs or active:
+            self._calm.alert()
         return signs
 
     def details(self, fault: Fault, reading: Reading) -> dict[str, Any]:
@@ -163,6 +172,7 @@ class Rules:
         self._priming_s = state.get("priming_s", _PRIMING_S)
         self._healthy_s: int = state.get("healthy_s", 0)
         self._owner_due_s: int = state.get("owner_due_s", 0)
+        self._calm = Calm(**state.get("calm", {}))
         self._wheel = Wheel(self._pump, state.get("wheel", {}))
         self._joint = Joint(self._pump, state.get("joint", {}))
         self._outlet = Outlet(self._pump, state.get("outlet", {}))

@@ -31,6 +31,12 @@ def test_a_blind_host_says_so_whether_the_last_reading_is_fresh_or_old(journal, 
     assert rig.get("/api/pumps/ondas").json["state"] == ("stale" if age_s else "ok")
 
 
+def test_a_last_reading_from_the_future_is_no_news_of_the_present(rig):
+    rig.store(end=rig.now + 12 * 3600)
+    assert [words for words in ("All is well", ">Yes<") if words in rig.get(PAGE).text] == []
+    assert rig.get("/api/pumps/ondas").json["state"] == "stale"
+
+
 def test_only_the_pumps_that_a_trouble_blinds_are_marked(journal):
     rig = Rig(journal, {"ondas": {}, "twin": {}})
     for pump in rig.site.pumps:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from spiralwatch.alarms.kinds import unseen_losses
 from spiralwatch.config import Pump
 from spiralwatch.health.troubles import Trouble
+from spiralwatch.ingest.messages import MAX_AHEAD_S
 from spiralwatch.reading import Reading
 from spiralwatch.storage.alarms import Alarm
 
@@ -15,10 +16,10 @@ LEVELS = ("alarm", "blind", "known", "stale", "ok")  # most urgent first
 
 
 def is_stale(pump: Pump, latest: Reading, now: float) -> bool:
-    """Whether a newer reading should have come by now."""
+    """Whether a newer reading should have come by now, or a wrong clock hides its age."""
     interval_s = max(pump.board.interval_s, latest.interval_s or 0)
     asleep_s = 60 * pump.board.upload_minutes if pump.board.low_power else 0
-    return now - latest.time > 2 * interval_s + asleep_s + LATE_S
+    return not -MAX_AHEAD_S <= now - latest.time <= 2 * interval_s + asleep_s + LATE_S
 
 
 @dataclass(frozen=True)

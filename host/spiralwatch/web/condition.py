@@ -18,7 +18,7 @@ LEVELS = ("alarm", "blind", "known", "stale", "ok")  # most urgent first
 def is_stale(pump: Pump, latest: Reading, now: float) -> bool:
     """Whether a newer reading should have come by now, or a wrong clock hides its age."""
     interval_s = max(pump.board.interval_s, latest.interval_s or 0)
-    asleep_s = 60 * pump.board.upload_minutes if pump.board.low_power else 0
+    asleep_s = pump.board.longest_upload_s
     return not -MAX_AHEAD_S <= now - latest.time <= 2 * interval_s + asleep_s + LATE_S
 
 

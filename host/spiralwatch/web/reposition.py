@@ -35,8 +35,7 @@ class Repositioning:
         """Put the board in reposition mode, or give a move under way its full time again."""
         with self._lock:
             now = int(self._clock())
-            asleep_s = 60 * pump.board.upload_minutes if pump.board.low_power else 0
-            until = now + min(MOVE_S + asleep_s, LONGEST_MOVE_S)
+            until = now + min(MOVE_S + pump.board.longest_upload_s, LONGEST_MOVE_S)
             self._command(pump, until)
             if move := self.under_way(pump):
                 move = replace(move, until=until)

@@ -144,6 +144,15 @@ def test_a_workbook_is_read_from_its_longest_sheet_or_the_one_named(read):
         read(content, "--sheet=Junho")
 
 
+def test_a_workbooks_empty_cells_and_rows_keep_their_places(read):
+    time = ROWS[0][0].replace(tzinfo=None)
+    rows = [["time", None, "rpm", "head_m"], [], [time, None, None, 6.5]]
+    [reading], _ = read(book(Dados=rows))
+    assert (reading.time, reading.rpm, reading.head_m) == (unix(ROWS[0][0]), None, 6.5)
+    with pytest.raises(UserError, match="line 4: rpm 'fast'"):
+        read(book(Dados=[*rows, [time, None, "fast"]]))
+
+
 def test_a_workbook_that_is_cut_short_is_refused(read):
     with pytest.raises(UserError, match=r"is not a whole \.xlsx workbook"):
         read(book(Dados=SHEET)[:-200])

@@ -162,10 +162,15 @@ FILES = {
         *("--column=time=1", "--column=rpm=2", "--column=current_ms=3", "--column=head_m=4"),
     ],
     "the things stack": [wide("", _uplink)],
+    "json pasted from a page": [f"```json\n// June\n{wide('', _uplink)}```"],
     # Headers
     "campbell": [
         wide(_TOA5, lambda t, r, c, h: f'"{local(t):%Y-%m-%d %H:%M:%S}",1,25,{r},0,{c},{h * PSI}'),
         *BRAZIL,
+    ],
+    "campbell with names of its own": [
+        scaled("TOA5,Bank\nTIMESTAMP,N_Avg,V_Avg,P_Avg\nTS,rpm,m/s,psi\n,Avg,Avg,Avg", 1, 1, PSI),
+        *("--column=rpm=N_Avg", "--column=current_ms=V_Avg", "--column=head_m=P_Avg"),
     ],
     "hobo": [
         wide(_HOBO, lambda t, r, c, h: f"1,{local(t):%m/%d/%y %I:%M:%S %p},{r},{c},{h * PSI}"),

@@ -157,7 +157,11 @@ def _find_header(path: Path, top: list[str]) -> tuple[int, str]:
         rows = [list(filter(None, _stripped(split_line(line, separator)))) for line in top]
         is_data = [len(row) > 1 and any(map(_is_value, row)) for row in rows]
         for number, (row, follows) in enumerate(zip(rows, [*is_data[1:], False], strict=True), 1):
-            if len(row) < 2 or row[0].startswith(_ANNOTATIONS):
+            if (
+                len(row) < 2
+                or not set(row).isdisjoint(_ANNOTATIONS)
+                or _is_under_names(rows, number)
+            ):
                 continue
             if is_data[number - 1] and not any(map(_names_time, row)):
                 named, number = 0, 0
@@ -171,6 +175,12 @@ def _find_header(path: Path, top: list[str]) -> tuple[int, str]:
     if best is None:
         raise UserError(f"{path} has no header row with column names such as time, rpm, head_m.")
     return found
+
+
+def _is_under_names(rows: list[list[str]], number: int) -> bool:
+    """Campbell's line of units, as "TS","RN","rpm","psi", may be more telling than its names."""
+    above = rows[number - 2] if number > 1 else []
+    return rows[number - 1][0] == "TS" and any(map(_names_time, above))
 
 
 def _columns(header: list[list[str]], above: list[list[str]]) -> list[Column]:

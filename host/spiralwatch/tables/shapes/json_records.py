@@ -15,9 +15,10 @@ from spiralwatch.tables.textfile import open_text
 MAX_RECORD_CHARACTERS = 20_000
 MAX_DEPTH = 4  # values that lie deeper in a record are passed over
 
-_START = re.compile(r'[\s\[]*\{\s*"|\s*\[\s*\]\s*$')
+_FILLING = r"(?:[\s\[\],\0]|(?:```|//|#).*+)*+"  # between records, with any fence or comment
+_START = re.compile(_FILLING + r'\{\s*"|\s*\[\s*\]\s*$')
 _WRAPPER = re.compile(r'\s*\{[^\[]*"(feeds|data|readings|rows|records|results?)"\s*:\s*\[(?=\s*\{)')
-_BETWEEN = re.compile(r"[\s\[\],\0]*")
+_BETWEEN = re.compile(_FILLING)
 
 
 def fits(start: str) -> bool:

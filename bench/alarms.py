@@ -1,5 +1,6 @@
 """Evaluate the alarms on seeded simulated pumps, beside fixed thresholds with a five-minute hold.
 
+Given river records, score whole years on each instead.
 With --traces, check instead the CSV files that a folder's expected.json names.
 """
 
@@ -13,6 +14,8 @@ from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 from pathlib import Path
 
+from bench import rivers
+from bench.rivers import row
 from pumpmath.spiral import joint_head_m
 from pumpmath.wheel import rpm_at_current
 from spiralwatch.alarms.monitor import Monitor
@@ -63,10 +66,6 @@ class FixedThresholds:
 
 
 DETECTORS: dict[str, Callable[[Pump], object]] = {"spiralwatch": Monitor, "fixed": FixedThresholds}
-
-
-def row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 def faults(seeds: Sequence[int]) -> None:
@@ -149,12 +148,21 @@ def traces(folder: Path) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("rivers", type=Path, nargs="*", metavar="RIVER", help="a gauge's record")
+    parser.add_argument("--save", type=Path, metavar="FOLDER", help="write a year of each river")
     parser.add_argument("--traces", type=Path, metavar="FOLDER")
     parser.add_argument("--pumps", type=int, default=40, help="for each fault (default: 40)")
     parser.add_argument("--seed", type=int, default=700_000)
     args = parser.parse_args()
     if args.traces:
         sys.exit(0 if traces(args.traces) else 1)
+    for file in args.rivers:
+        if args.save:
+            rivers.save(file, args.seed, args.save)
+        else:
+            rivers.score(file, args.seed, rivers.ALARMS)
+    if args.rivers:
+        return
     speed()
     for part in (faults, false_alarms, smallest_leak):
         print()

@@ -6,15 +6,16 @@ import statistics
 from collections import Counter
 from dataclasses import dataclass, replace
 
+from spiralwatch.analysis.replay import replayed
 from spiralwatch.simulate import minutes
 from spiralwatch.simulate.minutes import Episode
 from spiralwatch.simulate.seasons import Gauge, Mooring
 from tests.alarms.cases import DAY, HOUR, Case, name
 
-SENSORS = {
-    "level and current": {"level_sensor": True, "current_meter": True},
-    "current": {"level_sensor": False, "current_meter": True},
-    "rpm alone": {"level_sensor": False, "current_meter": False},
+SENSORS = {  # the fields that each set lacks
+    "level and current": (),
+    "current": ("level_m",),
+    "rpm alone": ("level_m", "current_ms"),
 }
 FAULTS = {
     "sudden leak": Case("leak", 0.8, "joint_leak", 3 * HOUR),
@@ -28,6 +29,7 @@ REPAIRED_AFTER_S = 12 * HOUR  # from the deadline
 WARNING_S = (DAY, 7 * DAY)  # ahead of a stall
 MOVE_FOUND_WITHIN_S = 2 * HOUR
 FLASHY_SHARE = 0.25  # of the rivers
+INTERVALS_S = (900, 300, 600, 60)
 
 
 @dataclass(frozen=True)
@@ -37,25 +39,24 @@ class Year:
     gauge: Gauge
     start: int
     seed: int
-    sensors: str
     interval_s: int
     days: int = 365
 
     def run(self, episodes=()):
-        """The pump, its readings and its mooring, which knows the true moves and stalls."""
-        draw, sensors = random.Random(self.seed), SENSORS[self.sensors]
+        """The pump, its readings with every sensor, and the mooring, which knows the truth."""
+        draw = random.Random(self.seed)
         gauge = self.gauge.flashy() if draw.random() < FLASHY_SHARE else self.gauge
         over_usual_m = gauge.at(self.start)[0] - statistics.median(gauge.levels_m)
         pump, place = minutes.varied(
             self.seed,
             lift_m=round(max(2.0, draw.choice((4.5, 6, 8, 10, 10)) - over_usual_m), 1),
             interval_s=self.interval_s,
-            current_meter=sensors["current_meter"],
+            current_meter=True,
             transducer="0.5-4.5V",
             outlet_meter=False,
             battery=False,
         )
-        place = replace(place, level_sensor=sensors["level_sensor"])
+        place = replace(place, level_sensor=True)
         mooring = Mooring(gauge, pump, self.start, self.seed, place.wheel_gain)
         end = self.start + self.days * DAY
         rows = minutes.readings(pump, self.start, end, place, episodes, self.seed, mooring)
@@ -78,22 +79,74 @@ class Year:
                 begins += BETWEEN_FAULTS_S
         return planned
 
+    def scores(self, sets=tuple(SENSORS), with_faults=True):
+        """The counts for each set of sensors, from replays of the sound year and a faulty one."""
+        pump, sound, mooring = self.run()
+        counts = {each: score_sound(replay(pump, sound, each), mooring) for each in sets}
+        if with_faults:
+            planned = self.faults(pump, sound)
+            faulty = self.run([episode for _, episode in planned])[1]
+            for each in sets:
+                counts[each] += score_faults(replay(pump, faulty, each).alarms, planned)
+        return counts
+
+
+def years_of(gauge, seed):
+    """A pump for each whole year of a record, with each interval in turn."""
+    starts = enumerate(gauge.years())
+    return [Year(gauge, at, seed + n, INTERVALS_S[n % len(INTERVALS_S)]) for n, at in starts]
+
+
+def fitted(pump, readings, sensors):
+    """The pump and its readings with only that set of sensors."""
+    lacking = dict.fromkeys(SENSORS[sensors])
+    pump = replace(pump, board=replace(pump.board, current_meter="current_ms" not in lacking))
+    return pump, (reading._replace(**lacking) for reading in readings)
+
+
+def replay(pump, readings, sensors):
+    pump, readings = fitted(pump, readings, sensors)
+    return replayed(readings, pump)
+
 
 def false_alarms(alarms):
-    return [a for a in alarms if name(a).startswith(NEVER_ON_A_SOUND_PUMP) and not low_river(a)]
+    named = (alarm for alarm in alarms if name(alarm).startswith(NEVER_ON_A_SOUND_PUMP))
+    return [alarm for alarm in named if alarm.cause != "low_river"]
 
 
-def low_river(alarm):
-    return alarm.cause == "low_river"
+def score_sound(found, mooring):
+    """An obstruction is counted apart if the owner really was holding the wheel still."""
+    false = false_alarms(found.alarms)
+    held = sum(
+        alarm.cause == "obstruction" and any(a < alarm.raised <= b for a, b in mooring.holds)
+        for alarm in false
+    )
+    seen = [move.started for move in found.moves]
+    return score_forecast(found.alarms, mooring.stalls) + Counter(
+        years=1,
+        false=len(false) - held,
+        held=held,
+        moves=len(mooring.moves),
+        recognised=sum(is_near(time, seen) for time in mooring.moves),
+        imagined=sum(not is_near(time, mooring.moves) for time in seen),
+    )
+
+
+def is_near(time, others):
+    return any(abs(time - other) <= MOVE_FOUND_WITHIN_S for other in others)
 
 
 def score_faults(alarms, planned):
-    """How many of each fault there were, and how many were named in time."""
+    """How many of each fault there were, and how many were named in time.
+
+    With no current meter, all that can be said of debris is that the wheel is too slow.
+    """
     counts = Counter()
     for title, episode in planned:
         case = FAULTS[title]
+        right = (case.alarm, "low_rpm/unknown") if case.fault == "debris" else (case.alarm,)
         deadline = episode.start + case.ramp_s + case.within_s
-        named = [alarm for alarm in alarms if name(alarm) == case.alarm]
+        named = [alarm for alarm in alarms if name(alarm) in right]
         counts[title] += 1
         counts[title, "found"] += any(episode.start <= a.raised <= deadline for a in named)
     return counts

@@ -63,6 +63,7 @@ class Mooring:
         self._told = self._stalled = self._announced = self._stopped = False
         self.moves: list[int] = []
         self.stalls: list[int] = []
+        self.holds: list[tuple[int, int]] = []  # when the owner kept the wheel from turning
 
     def step(self, time: int, swing: float = 1.0) -> Water:
         """`swing` is the current over what the record gives, as through each day."""
@@ -109,6 +110,8 @@ class Mooring:
         self._announced, self._stopped = draw.random() < _ANNOUNCED, draw.random() < 1 / 2
         self._told, self._within_range = False, self._arrives
         self.moves.append(time)
+        if self._stopped:
+            self.holds.append((time, self._arrives))
 
     def _find_spot(self, discharge: float) -> tuple[float, float]:
         """A place as its current at the median discharge, and its exponent."""

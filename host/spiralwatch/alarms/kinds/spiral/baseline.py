@@ -64,6 +64,7 @@ class Baseline:
         self.seen_m: float = state.get("seen_m", 0.0)
         self.tight_m: float = state.get("tight_m", 0.0)  # a head that shows a standing leak is over
         self.doubts_m: list[float] = state.get("doubts_m", [0.0, 0.0])  # in its least and its most
+        self.low_hours: int = state.get("low_hours", 0)  # for which the head has been under it
         self.faulty_hours: int = state.get("faulty_hours", 0)
 
     def state(self) -> dict[str, Any]:
@@ -76,6 +77,7 @@ class Baseline:
             "seen_m": self.seen_m,
             "tight_m": self.tight_m,
             "doubts_m": list(self.doubts_m),
+            "low_hours": self.low_hours,
             "faulty_hours": self.faulty_hours,
         }
 
@@ -118,6 +120,7 @@ class Baseline:
             # The river may have outrun the witnesses meanwhile, and a mended pump is right.
             self._widen(min(0.0, head_m - least_m), max(0.0, head_m - most_m))
             least_m, most_m = min(least_m, head_m), max(most_m, head_m)
+        self.low_hours = self.low_hours + 1 if head_m < least_m else 0
         self.faulty_hours = self.faulty_hours + 1 if faulty else 0
         self.tight_m = round(self._nearest_m(mark) if faulty else most_m, 3)
         place = mark.time, mark.stage, mark.blur, mark.rpm, mark.level_m

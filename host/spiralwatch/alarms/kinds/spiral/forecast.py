@@ -1,4 +1,8 @@
-"""Forecast, over days, when a falling river will leave the wheel too slow."""
+"""Forecast, over days, when a falling river will leave the wheel too slow.
+
+After rain a river falls back toward where it stood before, quickly at first. So the fall to come is
+a share of its height over its recent low, and a little more of its present trend.
+"""
 
 import itertools
 import statistics
@@ -7,26 +11,50 @@ from dataclasses import dataclass, field
 
 from spiralwatch.alarms.holds import DAY_S
 
-DAYS_KEPT = 4
-RECOVERED = 1.1  # of the limit: a warning stands until the current is back over this
+DAYS_KEPT = 4  # the fewest that a forecast is made from
+RECOVERED = 1.1  # of the limit: a warning stands until the fall to come ends over this
 
+_MEMORY_DAYS = 30  # in which the recent low is looked for: longer than most floods take to drain
 _PARTS = 4  # of a day; the forecast is reviewed after each
 _PART_S = DAY_S // _PARTS
+_WEEK = 7  # days; no later stall is foretold
+
+# These are as much of the fall as rain seldom undoes first. More would warn of more stalls, and
+# give more warnings that come to nothing.
+_DRAINS = 0.3  # of the height over the recent low, counted in ratios
+_TREND_DAYS, _STEADY_TREND_DAYS = 0.5, 2.0
+_STEADY = 0.6  # the least of three days' falls over the greatest
+_FALLING = 0.995  # of the current a day ago; a smaller fall is lost in the gusts
+_SWOLLEN = 1.02  # of the recent low
 
 
-def days_to_limit(daily_ms: Sequence[float], limit_ms: float) -> float | None:
-    """Days until the fall in the last daily means reaches the limit, if that merits a warning.
+def days_to_limit(
+    daily_ms: Sequence[float], limit_ms: float, now_ms: float | None = None
+) -> float | None:
+    """Days until a river with these daily means falls to the limit, if that merits a warning.
 
-    A river's fall usually flattens out, so it is believed only when the limit is close, or when
-    it has kept its pace for three days. One sudden drop is no trend.
+    `now_ms` is the current at the end of the last day; that day's mean if not given.
     """
-    falls = [before - after for before, after in itertools.pairwise(daily_ms)]
-    if falls[-1] <= 0 or max(daily_ms) - daily_ms[-1] < 0.015 * limit_ms:
+    now_ms = now_ms or daily_ms[-1]
+    fall_ms = max(daily_ms[-2] - daily_ms[-1], 2 * (daily_ms[-1] - now_ms))
+    if fall_ms <= (1 - _FALLING) * now_ms or _falls_to_ms(daily_ms, now_ms) > limit_ms:
         return None
-    days = max(0.0, daily_ms[-1] - limit_ms) / falls[-1]
-    close = daily_ms[-1] < 1.06 * limit_ms and days <= 2
-    steady = min(falls) > 0.75 * max(falls) and days <= 3
-    return days if close or steady else None
+    days = max(0.0, now_ms - limit_ms) / fall_ms
+    # One sudden drop is no trend, and `low_rpm` will tell of it within hours.
+    sudden = days < 1 and now_ms < _SWOLLEN * min(daily_ms) and not _trend(daily_ms)[1]
+    return None if sudden else min(days, _WEEK)
+
+
+def _trend(daily_ms: Sequence[float]) -> tuple[float, bool]:
+    """The fall that the last two days both had, and whether it has kept its pace for three."""
+    falls = [before - after for before, after in itertools.pairwise(daily_ms[-DAYS_KEPT:])]
+    return max(0.0, min(falls[-2:])), min(falls) > _STEADY * max(falls)
+
+
+def _falls_to_ms(daily_ms: Sequence[float], now_ms: float) -> float:
+    fall_ms, steady = _trend(daily_ms)
+    drained: float = min(1.0, min(daily_ms) / now_ms) ** _DRAINS
+    return drained * (now_ms - fall_ms * (_STEADY_TREND_DAYS if steady else _TREND_DAYS))
 
 
 @dataclass
@@ -44,24 +72,29 @@ class Forecast:
         if time < self.part_ends:
             return False
         parts = 1 + (time - self.part_ends) // _PART_S  # more than one after a gap
-        if parts > _PARTS:
+        if parts > _PARTS * DAYS_KEPT:
             self.parts_ms = []
         elif self.seconds < _PART_S / 4:  # too little seen to go by
-            self.parts_ms = (self.parts_ms + self.parts_ms[-1:] * parts)[-DAYS_KEPT * _PARTS :]
+            self.parts_ms += self.parts_ms[-1:] * parts
         else:
-            mean_ms = round(self.metres / self.seconds, 4)
-            self.parts_ms = (self.parts_ms + [mean_ms] * parts)[-DAYS_KEPT * _PARTS :]
+            self.parts_ms += [float(f"{self.metres / self.seconds:.4g}")] * parts
+        self.parts_ms = self.parts_ms[-_MEMORY_DAYS * _PARTS :]
         self.part_ends += parts * _PART_S
         self.seconds = self.metres = 0.0
-        return len(self.parts_ms) == DAYS_KEPT * _PARTS
+        return len(self.parts_ms) >= DAYS_KEPT * _PARTS
 
     def review(self, limit_ms: float) -> None:
         """Start the warning, or end it once the river is well clear of the limit."""
-        days = [self.parts_ms[at : at + _PARTS] for at in range(0, len(self.parts_ms), _PARTS)]
+        parts = self.parts_ms
+        days = [parts[at : at + _PARTS] for at in range(len(parts) % _PARTS, len(parts), _PARTS)]
         daily_ms = [statistics.fmean(day) for day in days]
-        # The wheel first stalls at the low point of the river's daily swing.
-        limit_ms += statistics.median(statistics.fmean(day) - min(day) for day in days)
-        if (days_left := days_to_limit(daily_ms, limit_ms)) is not None:
+        # The same time of two days is compared, so that the day's own swing is left out.
+        change = parts[-1] / parts[-1 - _PARTS]
+        now_ms = daily_ms[-1] * change**0.5
+        # The wheel first stalls at the low point of that swing.
+        limit_ms /= statistics.median(min(day) / statistics.fmean(day) for day in days[-DAYS_KEPT:])
+        days_left = days_to_limit(daily_ms, limit_ms, now_ms) if change < _FALLING else None
+        if days_left is not None:
             self.days_left = days_left
-        elif daily_ms[-1] > RECOVERED * limit_ms and daily_ms[-1] >= daily_ms[-2]:
+        elif _falls_to_ms(daily_ms, now_ms) > RECOVERED * limit_ms:
             self.days_left = None

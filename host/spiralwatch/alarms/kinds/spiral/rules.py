@@ -41,6 +41,9 @@ _HEAD_RELIEVED = 0.93  # of `max_head_m`
 _LIKELY_THE_OWNER, _MAYBE_THE_OWNER, _OWNER_DUE_S = 0.3, 0.5, DAY_S
 _CALLS_THE_OWNER = (SLOW_CURRENT, SLOW_UNKNOWN, LOW_RIVER, HIGH_RPM)
 _SPOILS_LEARNING = (*SPEED_FAULTS, JOINT_LEAK, EXCESS_HEAD)
+# A leak that crept is dated from when the head left its band, so that its water is put in doubt.
+_CREPT_HOURS, _LONGEST_CREEP_S = 3, 30 * DAY_S
+_SOONEST_DAYS = 0.5  # a forecast names no earlier time, as it has only daily means to go by
 _MINUTES_A_DAY = 1440
 
 
@@ -136,12 +139,14 @@ class Rules:
             "target_current_ms": limits.target_current_ms,
         }
         if fault is REPOSITION_SOON:
-            days = max(0.5, self._estimate.forecast.days_left or 0)
+            days = max(_SOONEST_DAYS, self._estimate.forecast.days_left or 0)
             figures["expected_at"] = reading.time + round(days * DAY_S)
         if fault.cause == LOW_RIVER.cause:
             figures["lift_m"] = round(self._estimate.lift_m, 1)
         if fault in (JOINT_LEAK, EXCESS_HEAD) and self._joint.has_baseline:
             figures["usual_head_m"] = round(self._joint.expected_m(rpm), 2)
+        if fault is JOINT_LEAK and (low_hours := self._joint.baseline.low_hours) > _CREPT_HOURS:
+            figures["since"] = reading.time - min(low_hours * HOUR_S, _LONGEST_CREEP_S)
         if lost_l_day := round(max(0.0, self._lost_l_day(fault, reading))):
             figures["lost_l_day"] = lost_l_day
         details = {name: value for name, value in figures.items() if value is not None}
@@ -269,7 +274,7 @@ class Rules:
         if self._priming_s or EXCESS_HEAD in active or not usable:
             return UNSURE if leaking else ABSENT
         self._outlet.add(outlet_lph, expected_lph, seconds)
-        most_percent = limits.leak_percent * (0.5 if leaking else 1)
+        most_percent = limits.leak_percent / (2 if leaking else 1)
         return PRESENT if 100 * self._outlet.missing > most_percent else ABSENT
 
     def _learn(

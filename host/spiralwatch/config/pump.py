@@ -35,7 +35,7 @@ class Pump:
         None, "Measured over estimated flow; set by calibrate.", low=0.05, high=20, board=True
     )
     low_battery_v: float | None = setting(
-        None, "`low_battery` is raised under this.", low=0, high=60
+        None, "`low_battery` is raised under this.", low=0, high=60, board=True
     )
     offline_minutes: int = setting(
         60, "`offline` is raised once readings are this much overdue.", low=2, high=43_200

@@ -19,6 +19,8 @@ from tests.commission.pumps import POND, RAM
 from tests.host import Host, write_site
 from tests.servers import Mosquitto, eventually
 
+LEVEL = {"level_transducer": "4-20mA"}
+
 
 def findings(bank, seconds=3):
     return {f["part"]: f for f in bank.json("check", "--seconds", seconds)["findings"]}
@@ -30,8 +32,8 @@ def test_each_step_to_the_host_is_named_until_all_is_well(bank, tmp_path):
     login = {"username": "host", "password": "h-secret", "ca_file": str(broker.ca_file)}
     bank.write_site(broker, {"battery": True}, mqtt=login)
     board, site = bank.plug_in(flashed=True), bank.site
-    web = {"port": site.web.port}
-    server_file = write_site(tmp_path / "server", broker, mqtt=login, web=web, pumps={"baixo": {}})
+    served = {"mqtt": login, "web": {"port": site.web.port}, "data_dir": str(site.data_path)}
+    server_file = write_site(tmp_path / "server", broker, pumps={"baixo": {}}, **served)
     link = json.loads(board.held()["link.json"])
     stranger = ssl.PEM_cert_to_DER_cert(certificates.make_authority().certificate_pem.decode())
 
@@ -56,7 +58,7 @@ def test_each_step_to_the_host_is_named_until_all_is_well(bank, tmp_path):
         eventually(host.caught_up)
         assert re.match("host: .*does not know pump ondas", fault())
 
-    server_file.write_text(bank.site_file.read_text())
+    server_file.write_text(server_file.read_text().replace("baixo", "ondas"))
     eventually(lambda: host.get("/api/pumps")[0]["id"] == "ondas" and host.caught_up())
     assert bank.type("check", "--seconds", 40) == 0, bank.out
     assert [line.split()[:2] for line in bank.out.splitlines()[:-1]] == [
@@ -65,6 +67,38 @@ def test_each_step_to_the_host_is_named_until_all_is_well(bank, tmp_path):
     ] + [["ok", "host:"]]
     assert "wheel # " in bank.err or "wheel - " in bank.err  # shown live
     board.gather_readings()  # it was left running
+
+
+def test_neither_a_weak_signal_nor_an_old_failure_is_called_a_wrong_password(bank):
+    board, site = bank.plug_in(flashed=True), bank.site
+    link, simulated = json.loads(board.held()["link.json"]), board.simulated
+    with Console(Port(board.port)) as console:
+        sensing.prepare(console, site.pumps["ondas"])
+
+        def wifi(*signals_dbm):
+            simulated.signals_dbm = list(signals_dbm)
+            console.run("import time; time.sleep_ms(61_000)")  # for the simulation to pass it on
+            return next(way_to_host(console, link, site))
+
+        for _ in range(3):  # the chip gives one of three codes, and keeps it
+            weak = wifi(-89)
+            assert weak.state == "failed" and "only -89 dBm" in weak.advice
+            assert "password" not in weak.seen + weak.advice
+        assert wifi(-89, -60).state == "ok"
+        assert wifi(-83).state == "warning"
+
+
+def test_the_level_transducer_is_tried_on_a_board_that_sleeps_too(bank):
+    bank.write_site(pump={"level_transducer": "4-20mA", "sleep": True})
+    board = bank.plug_in(flashed=True)
+    board.gather_readings()
+    found = findings(bank)
+    assert (found["level"]["state"], found["pressure"]["state"]) == ("ok", "ok")
+    shown_m = float(re.search(r"on GPIO 36, river level (\S+) m", found["level"]["seen"])[1])
+    assert shown_m == pytest.approx(board.river.level_m, abs=0.1)
+    board.river.inject("level_sensor_dead")
+    board.gather_readings()
+    assert re.search(r"no 12 V supply, which GPIO \d+ switches", findings(bank)["level"]["advice"])
 
 
 def test_broken_sensors_and_stale_settings_are_named(bank):
@@ -115,7 +149,9 @@ def test_the_other_kinds_of_pump_show_their_own_sensors(bank, pump, parts):
 
 
 def judged(pump, *changes):
-    still = Sample(0, {}, {"head_m": 0.8, "suction_m": 0.8}, 1.6, False, {}, {})
+    still = Sample(
+        0, {}, dict.fromkeys(("head_m", "suction_m", "level_m"), 0.8), 1.6, False, {}, {}
+    )
     samples = [still._replace(**change) for change in changes] * 5
     return {f.part: f for f in sensor_faults.judge(reference_pump(**pump), samples, [])}
 
@@ -132,6 +168,10 @@ def judged(pump, *changes):
         ({"battery": True}, [{"battery_volts": 2.5}], "battery", "failed", "lower resistor"),
         ({"battery": True, "low_battery_v": 12.5}, [{}], "battery", "warning", "charge it"),
         ({"pressure_adc": "ads1115"}, [{"volts": {"head_m": None}}], "pressure", "failed", "SDA"),
+        ({}, [{"volts": {"head_m": None}}], "pressure", "failed", "ADC gives errors"),
+        ({"battery": True}, [{"battery_volts": None}], "battery", "failed", "ADC gives errors"),
+        (LEVEL, [{"means": {"level_m": 0.1}}], "level", "warning", "out of the water"),
+        (LEVEL, [{"means": {"level_m": 9.0}}], "level", "warning", "pass its range"),
         (RAM, [{"switches": {"beat_pin": (0, False)}}], "beat", "failed", "never closes"),
         (POND, [{"volts": {"head_m": 1, "suction_m": 0.1}}], "suction", "failed", "12 V"),
         (POND, [{"values": {"motor_on": 0}}], "motor", "warning", "always off"),

@@ -42,7 +42,6 @@ class UsbBoard(contextlib.ExitStack):
         folder.mkdir(parents=True)
         self._folder, self.port = folder, str(folder / "ttyUSB0")
         self.rom = Rom(chip or site.pumps[pump].board.chip)
-        self.near = [site.wifi.ssid]
         self.set_release(release)
         self.resets_on_open = True
         self.vanishes_at_reset = False
@@ -67,7 +66,7 @@ class UsbBoard(contextlib.ExitStack):
     def set_release(self, release):
         self.release = release
         machine = f"Generic module with {self.rom.chip.upper()}"
-        facts = {"release": release, "machine": machine, "near": self.near}
+        facts = {"release": release, "machine": machine}
         (self._folder / "chip.json").write_text(json.dumps(facts))
 
     def install(self, site, pump):

@@ -8,7 +8,7 @@ import sys
 from spiralwatch.cli.options import add_config, add_json
 from spiralwatch.config import load_site
 from spiralwatch.remote.offers import FAILED, FIRMWARE, OPEN, SETTINGS
-from spiralwatch.remote.updates import Updates
+from spiralwatch.remote.updates import Updates, by_radio
 from spiralwatch.remote.wording import describe
 from spiralwatch.storage.journal import Journal
 
@@ -39,6 +39,11 @@ def run(args: argparse.Namespace) -> int:
     site = load_site(args.config)
     pumps = [site.pump(name) for name in args.pump or site.pumps or [None]]
     kind = SETTINGS if args.settings else FIRMWARE
+    on_radio = [pump for pump in pumps if pump.id in site.radio_pumps]
+    if not (args.pump or args.settings or args.cancel) and len(on_radio) < len(pumps):
+        for pump in on_radio:  # the others need not wait for them
+            pumps.remove(pump)
+            print(by_radio(pump), file=sys.stderr)
     with contextlib.closing(Journal(site.data_path, create=False)) as journal:
         updates = Updates(site, journal, pumps)
         if args.cancel:

@@ -153,7 +153,7 @@ class Farm(contextlib.ExitStack):
         def save(spent_ms):
             self._saved_ms = spent_ms
 
-        allowance = Allowance(self._saved_ms, save, self.site.radio.host_hourly_ms)
+        allowance = Allowance(self._saved_ms, save, self.site.radio.hourly_ms)
         parts = self.site, self.clock, self.health, allowance
         self.gateway = Gateway(*parts, self.intake.receive, transmit)
 

@@ -12,6 +12,7 @@ from spiralwatch.web.condition import is_stale
 from tests.radio.farm import HOUR_MS, assert_all_arrived, drain
 
 HOUR_S = 3600
+LIMITS_MS = {"eu868": 36_000, "br915": 72_000}
 COMMAND = b'{"v":1,"reposition_until":1780280000}'
 
 
@@ -38,7 +39,7 @@ def test_nothing_is_lost_or_doubled_on_a_bad_channel_while_both_ends_restart(
         farm.run(HOUR_S, until=lambda: len(farm.channel.sent) >= sent)  # noqa: B023
         draw.choice((farm.board.boot, farm.restart_host))()  # with a frame in the air
     drain(farm, 3 * HOUR_S)
-    assert farm.busiest_hour_ms(farm.board.module) <= HOURLY_MS
+    assert farm.busiest_hour_ms(farm.board.module) <= LIMITS_MS[region]
     if region == "br915":
         assert max(packet.end_ms - packet.start_ms for packet in farm.channel.sent) <= 400
 
@@ -54,8 +55,8 @@ def test_eight_boards_on_a_bad_channel_are_all_heard_soon_after_an_outage(make_f
     assert any(packet.collided for packet in farm.channel.sent)
     for board in farm.boards:
         assert farm.clock() - farm.stored(board)[-1].time < 900
-        assert farm.busiest_hour_ms(board.module) <= HOURLY_MS
-    assert farm.busiest_hour_ms(farm.module) <= farm.site.radio.host_hourly_ms
+        assert farm.busiest_hour_ms(board.module) <= LIMITS_MS[region]
+    assert farm.busiest_hour_ms(farm.module) <= LIMITS_MS[region]
 
 
 def test_a_low_battery_makes_batches_rarer_but_not_so_that_the_page_calls_them_late(make_farm):
@@ -141,6 +142,22 @@ def test_the_hosts_messages_reach_a_listening_board_at_once_and_whole(make_farm)
         farm.gateway.publish("p0", "update", b"firmware")
         farm.run(300)
     assert farm.board.heard == [("command", COMMAND), ("settings", offer)]
+
+
+@pytest.mark.parametrize(("region", "minutes"), [("eu868", 5), ("br915", 12)])
+def test_a_wheel_being_moved_is_shown_for_minutes_and_its_readings_still_go(
+    make_farm, region, minutes
+):
+    farm = make_farm(radio={"region": region})
+    farm.run(HOUR_S)
+    ages_s = []
+    for step in range(300):
+        farm.board.uplink.show({"rpm": 4 + step % 7 / 10, "current_ms": 0.5, "moving": 1})
+        farm.run(4)
+        ages_s.append(farm.clock() - farm.status().latest.time)
+    assert max(ages_s[2 : 15 * minutes]) < 20
+    assert_all_arrived(farm)
+    assert farm.busiest_hour_ms(farm.board.module) <= LIMITS_MS[region]
 
 
 def test_a_reading_that_cannot_wait_is_sent_at_once(make_farm):

@@ -1,16 +1,18 @@
 """From pin to phone by radio: real MicroPython, real pyserial and the real service."""
 
 import json
+import shutil
 import urllib.request
 
 import pytest
 
 from spiralwatch import firmware_files
 from spiralwatch.demo import Demo
+from spiralwatch.simulate.board import SimulatedBoard
 from spiralwatch.storage.alarms import AlarmLog
-from tests.radio.farm import START
+from tests.radio.farm import START, radio_site
 from tests.radio.riverside import Riverside
-from tests.servers import eventually, get_json, need
+from tests.servers import eventually, free_port, get_json, need
 
 
 @pytest.fixture
@@ -93,6 +95,16 @@ def test_a_uart_that_will_not_open_costs_a_restart_and_no_reading(riverside):
     assert taken >= (board.clock() - START) // 60 - 2
     riverside.until(lambda: len(riverside.stored()) >= taken, 600)
     assert_stored_as_committed(riverside)
+
+
+def test_a_board_on_wifi_runs_without_the_radios_code(tmp_path):
+    site = radio_site(tmp_path, pump={"link": "wifi"}, mqtt={"port": free_port()})
+    with SimulatedBoard(site, "p0", tmp_path / "board") as board:
+        for package in ("pumpnode/link/radio", "pumpmath/radio"):
+            shutil.rmtree(board.flash / "a" / package)
+        board.run_for(70)
+    assert board.record.committed[0].rpm > 4
+    assert board.record.boots == ["power_on"]
 
 
 def test_the_demo_runs_by_radio(tmp_path):

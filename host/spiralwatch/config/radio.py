@@ -88,8 +88,8 @@ class Radio:
         return airtime.longest_packet(REGIONS[self.region].dwell_ms, self.spreading_factor)
 
     @property
-    def host_hourly_ms(self) -> int:
-        """The receiver's airtime. Short packets need more answers, and their regions allow them."""
+    def hourly_ms(self) -> int:
+        """Each transmitter's airtime. Where packets must be short, more of them are allowed."""
         dwell_ms = REGIONS[self.region].dwell_ms
         return _HOUR_MS * dwell_ms // _DWELL_WINDOW_MS if dwell_ms else airtime.HOURLY_MS
 
@@ -103,6 +103,7 @@ class Radio:
             "power_dbm": self.power_dbm or region.most_dbm,
             "spreading_factor": self.spreading_factor,
             "packet_bytes": self.packet_bytes,
+            "hourly_ms": self.hourly_ms,
         }
 
     @property

@@ -31,7 +31,7 @@ class RadioLink:
         self._listeners: dict[str, Callable[[Message], None]] = {}
         self._outbox: queue.SimpleQueue[tuple[str, str, bytes]] = queue.SimpleQueue()
         self._receiver = receiver = Receiver(site.radio)
-        allowance = _kept_allowance(site.data_path / AIRTIME_FILE, site.radio.host_hourly_ms)
+        allowance = _kept_allowance(site.data_path / AIRTIME_FILE, site.radio.hourly_ms)
         self._gateway = Gateway(site, clock, health, allowance, self._deliver, receiver.write)
         self._broker = BrokerLink(site, health, client_id) if site.uses_broker else None
         self._plugged_in = False

@@ -4,7 +4,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-HOURLY_MS = 36_000  # 1 %: the law in Europe's 868 MHz band, and kept by boards everywhere
+HOURLY_MS = 36_000  # 1 %: the law in Europe's 868 MHz band, and a backlog keeps to it everywhere
 LONGEST_PACKET_BYTES = 200  # an E220 splits anything longer
 BATCH_MS = 240_000  # frames cost more than readings, and this delays an alarm by three minutes
 EASED_BATCH_MS = 2 * BATCH_MS  # while the host is short of airtime
@@ -48,7 +48,7 @@ class Allowance:
     def __init__(
         self, saved_ms: list[int], save: "Callable[[list[int]], None]", hourly_ms: int = HOURLY_MS
     ) -> None:
-        self._hourly_ms = hourly_ms
+        self.hourly_ms = hourly_ms
         self._spent_ms = (saved_ms + [0] * _MINUTES)[:_MINUTES]
         self._save = save
         self._minute = 0
@@ -57,7 +57,7 @@ class Allowance:
     def allows(self, now_ms: int, duration_ms: int, percent: int = 100) -> bool:
         """Whether this much more would leave the hour within a part of the limit."""
         self._age(now_ms)
-        return 100 * (sum(self._spent_ms) + duration_ms) <= percent * self._hourly_ms
+        return 100 * (sum(self._spent_ms) + duration_ms) <= percent * self.hourly_ms
 
     def spend(self, now_ms: int, duration_ms: int) -> None:
         self._age(now_ms)
@@ -70,7 +70,7 @@ class Allowance:
     def _age(self, now_ms: int) -> None:
         if passed := now_ms // _MINUTE_MS - self._minute:
             self._minute += passed
-            crowded = 2 * sum(self._spent_ms) > self._hourly_ms
+            crowded = 2 * sum(self._spent_ms) > self.hourly_ms
             self._spent_ms = ([0] * min(passed, _MINUTES) + self._spent_ms)[:_MINUTES]
             if crowded:  # or one that never ran for an hour on end would stay silent for good
                 self._keep()

@@ -32,7 +32,8 @@ class Line:
         self._packet_bytes: int = link["radio"]["packet_bytes"]
         self.room_bytes = self._packet_bytes - frames.OVERHEAD_BYTES
         self.rssi_dbm: int | None = None  # of the last answer
-        self.allowance = Allowance(load(_AIRTIME_FILE, {"ms": []})["ms"], _save)
+        spent_ms = load(_AIRTIME_FILE, {"ms": []})["ms"]
+        self.allowance = Allowance(spent_ms, _save, link["radio"]["hourly_ms"])
         self._seal = frames.Seal(lambda data: mac(link, b"", data))
         self._finder = frames.Finder(bytes((self._seal.mark,)))
         self._session = b""

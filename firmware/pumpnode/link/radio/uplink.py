@@ -7,7 +7,7 @@ import os
 
 from pumpmath import pins
 from pumpmath.radio import frames
-from pumpmath.radio.airtime import BATCH_MS, EASED_BATCH_MS
+from pumpmath.radio.airtime import BATCH_MS, EASED_BATCH_MS, HOURLY_MS
 from pumpnode.link import Link
 from pumpnode.link.radio.line import Line
 from pumpnode.link.radio.packer import Packer, row_of
@@ -137,7 +137,9 @@ class Uplink(Link):
         return due and self._line.allowance.allows(now_ms, 0, _SPARE_PERCENT)
 
     def _may_drain(self, now_ms: int) -> bool:
-        return now_ms >= self._drain_ms and self._line.allowance.allows(now_ms, 0, _SPARE_PERCENT)
+        allowance = self._line.allowance
+        percent = _SPARE_PERCENT * HOURLY_MS // allowance.hourly_ms
+        return now_ms >= self._drain_ms and allowance.allows(now_ms, 0, percent)
 
     def _pack(self) -> bytes:
         now_ms = self._hw.uptime_ms()

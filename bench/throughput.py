@@ -114,14 +114,18 @@ def main() -> None:
         packets = fleet.backlog(PUMPS, count // PUMPS, per_message)
         runs = [[measure(c, packets, count) for c in contenders.values()] for _ in range(args.runs)]
         print(f"{load}, {count:,} readings of {PUMPS} pumps, median of {args.runs}:")
+        medians = {}
         for name, results in zip(contenders, zip(*runs, strict=True), strict=True):
             rates = [count / seconds for seconds, _ in results]
+            medians[name] = statistics.median(rates)
             peak_mb = max(mb for _, mb in results)
             print(
-                f"  {name:16}{statistics.median(rates):9,.0f} readings/s "
+                f"  {name:16}{medians[name]:9,.0f} readings/s "
                 f"({min(rates):,.0f} to {max(rates):,.0f}), peak {peak_mb:.0f} MB",
                 flush=True,
             )
+        if args.node_red:
+            print(f"  {medians['spiralwatch'] / medians['Node-RED']:.2f} of Node-RED's rate")
 
 
 if __name__ == "__main__":

@@ -9,13 +9,13 @@ import select
 import socket
 import ssl
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import paho.mqtt.client as mqtt
 
 FIRST_RETRY_S, LONGEST_RETRY_S = 1, 8
-_PACKETS_PER_TURN = 20  # as many as Mosquitto sends before it waits for answers
+_PACKETS_PER_TURN = 10  # half of what Mosquitto sends unanswered, so that it need not wait
 
 BufferedClient = mqtt.Client  # its name in version 0.1
 
@@ -29,6 +29,8 @@ class Network(threading.Thread):
         self._retry_s = 0
         self._woken, self._waker = socket.socketpair()
         self._waker.setblocking(False)
+        self._messages, self._on_message = 0, client.on_message
+        client.on_message = self._count
         client.on_socket_open = _send_at_once
         client.on_socket_register_write = self._wake
 
@@ -60,14 +62,27 @@ class Network(threading.Thread):
         if self._woken in readable:
             self._woken.recv(1024)
         if decrypted or connection in readable:
-            for _ in range(_PACKETS_PER_TURN):
-                client.loop_read()
+            self._read()
         if client.is_connected():
             self._retry_s = FIRST_RETRY_S
         if self._finish.is_set():
             client.disconnect()
         client.loop_misc()
-        client.loop_write()
+        with _in_one_segment(connection):
+            client.loop_write()
+
+    def _read(self) -> None:
+        """paho reads one packet a call, and does not say whether there was one."""
+        for _ in range(_PACKETS_PER_TURN):
+            before = self._messages
+            self._client.loop_read()
+            if self._messages == before:
+                return
+
+    def _count(self, client: mqtt.Client, userdata: object, message: mqtt.MQTTMessage) -> None:
+        self._messages += 1
+        if self._on_message:
+            self._on_message(client, userdata, message)
 
     def _wake(self, *_: object) -> None:
         if threading.current_thread() is not self:
@@ -78,3 +93,20 @@ class Network(threading.Thread):
 def _send_at_once(_client: mqtt.Client, _userdata: object, connection: Any) -> None:
     """A board waits for its ack, which must not wait for the packet before it."""
     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+
+@contextlib.contextmanager
+def _in_one_segment(connection: socket.socket) -> Iterator[None]:
+    """Where the system can, hold back what is written until the block ends. Each write would
+    otherwise cross the network stack, and wake the broker, by itself."""
+    _cork(connection, True)
+    try:
+        yield
+    finally:
+        _cork(connection, False)
+
+
+def _cork(connection: socket.socket, is_on: bool) -> None:
+    if hasattr(socket, "TCP_CORK"):
+        with contextlib.suppress(OSError):  # paho has closed it
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, is_on)

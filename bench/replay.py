@@ -21,12 +21,23 @@ YEAR_S = 365 * 86_400
 
 
 def write_years(path: Path, years: int) -> None:
-    """Only what the sensors give, so that replay must work out the flow and the intervals."""
+    """Only what the sensors give, so that replay must work out the flow and the intervals.
+    One year is simulated, and written again for each of the others."""
     conditions = minutes.Conditions(seasonal=0.05, mishaps_a_day=2)
-    readings = minutes.readings(reference_pump(), START, START + years * YEAR_S, conditions)
+    readings = minutes.readings(reference_pump(), START, START + YEAR_S - 1, conditions)
     with open(path, "w") as file:
         for line in csv_lines(readings):
             file.write(",".join(line.split(",")[1:7]) + "\n")
+    repeat_year(path, years)
+
+
+def repeat_year(path: Path, years: int) -> None:
+    with open(path) as first, open(path, "a") as file:
+        count = sum(1 for _ in first)
+        for year in range(1, years):
+            first.seek(0)
+            for line in itertools.islice(first, 1, count):
+                file.write(f"{int(line[:4]) + year}{line[4:]}")
 
 
 def write_long_form(path: Path, wide: Path) -> None:

@@ -1,17 +1,32 @@
 import importlib.metadata
 import os
+import re
 import subprocess
 import sys
 
 import pytest
 
-from spiralwatch.cli import main
+from spiralwatch.cli import COMMANDS, main
 
 
 def test_the_version_is_that_of_the_installed_package(capsys):
     with pytest.raises(SystemExit, match="0"):
         main(["--version"])
     assert capsys.readouterr().out == f"spiralwatch {importlib.metadata.version('spiralwatch')}\n"
+
+
+def test_every_command_gives_its_help_with_no_extra_installed():
+    program = """
+import contextlib, sys
+from spiralwatch import cli
+sys.modules.update(dict.fromkeys(cli._EXTRA_WITH))
+for name in cli.COMMANDS:
+    with contextlib.suppress(SystemExit):
+        cli.main([name, "--help"])
+"""
+    printed = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert printed.stderr == ""
+    assert re.findall(r"^usage: spiralwatch (\w+)", printed.stdout, re.M) == list(COMMANDS)
 
 
 @pytest.mark.parametrize(

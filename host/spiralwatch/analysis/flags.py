@@ -26,7 +26,7 @@ def add_optional_config(parser: argparse.ArgumentParser) -> None:
         "--config",
         type=Path,
         metavar="FILE",
-        help="the site file (without it, a CSV is taken to be of the reference pump)",
+        help="the site file (without it, a file is taken to be of the reference pump)",
     )
 
 

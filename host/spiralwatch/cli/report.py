@@ -18,7 +18,7 @@ from spiralwatch.errors import UserError
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", nargs="?", type=Path, metavar="FILE", help="a CSV, in place of stored readings"
+        "file", nargs="?", type=Path, metavar="FILE", help="readings, in place of stored ones"
     )
     parser.add_argument("--trials", type=Path, metavar="FILE", help="a CSV of manual trials")
     flags.add_optional_config(parser)

@@ -9,7 +9,7 @@ from pathlib import Path
 from pumpmath.reading import FIELDS
 from spiralwatch.errors import UserError
 from spiralwatch.reading import Reading
-from spiralwatch.tables.flows import Flows, Pump
+from spiralwatch.tables.flows import Flows, Pump, Values
 from spiralwatch.tables.in_order import Batch
 from spiralwatch.tables.intervals import SPACING_ROWS, Merger, row_by_row
 from spiralwatch.tables.names import COLUMNS
@@ -18,6 +18,7 @@ from spiralwatch.tables.rhythm import LATE, LONGEST_SPACING_S, Rhythm
 from spiralwatch.tables.samples import CsvOptions, Progress, SampleFile
 
 __all__ = ["COLUMNS", "LATE", "LONGEST_SPACING_S", "SPACING_ROWS", "CsvOptions", "CsvReadings"]
+__all__ += ["Values"]
 
 # The fields that only one kind of pump has, by a setting that only it has.
 _OF_ONE_KIND = {

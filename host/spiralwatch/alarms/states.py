@@ -3,12 +3,15 @@
 import json
 from typing import Any
 
+import msgspec
+
 from spiralwatch.storage.journal import Journal
 
 _TABLES = """
 CREATE TABLE alarm_states (pump TEXT PRIMARY KEY, state TEXT NOT NULL);
 CREATE TABLE relearn_requests (pump TEXT PRIMARY KEY) WITHOUT ROWID
 """
+_encode = msgspec.json.Encoder(enc_hook=float).encode  # the hook is for a `Held` value
 
 
 class States:
@@ -26,7 +29,7 @@ class States:
             db.execute(
                 "INSERT INTO alarm_states VALUES (?, ?) "
                 "ON CONFLICT DO UPDATE SET state = excluded.state",
-                (pump_id, json.dumps(state, separators=(",", ":"))),
+                (pump_id, _encode(state).decode()),
             )
 
     def pumps(self) -> list[str]:

@@ -12,7 +12,8 @@ from pumpnode.updates import fallback
 
 WATCHDOG_MS = 60_000  # longer than a DNS look-up that gets no answer
 _RESTART_AFTER_MS = 10_000  # spares the flash if every boot crashes
-_COLLECT_BYTES = 4096  # collecting early packs what lasts, and keeps the free heap in one piece
+# Collecting early, while the link is at work, packs what it keeps and leaves the rest in one piece.
+_COLLECT_BYTES = 2048
 _CRASH_LIMIT = 200  # characters
 
 
@@ -40,7 +41,8 @@ def _run_node(hw: Hardware, loader: int, slot: str, on_trial: bool) -> None:
     if not on_trial and (how := fallback.failure(facts)) and fallback.count_crash(slot, how):
         hw.reset()
 
-    from pumpnode.node import Node  # here, so that a failed import is reported and counted too
+    # Here, so that a failed import is reported and counted too.
+    from pumpnode.node import BUSY_MS, Node
     from pumpnode.updates.remote import Remote
 
     trying_settings = on_trial and load("offers.json").get("firmware_state") != "trying"
@@ -49,9 +51,9 @@ def _run_node(hw: Hardware, loader: int, slot: str, on_trial: bool) -> None:
     facts["firmware"] = load(slot + "/firmware.json")["id"]
     facts.update(settings=stored["id"], link=link["id"], flashed=link["flashed"])
     node = Node(hw, stored["settings"], Remote(hw, link, facts, loader, slot, on_trial))
-    gc.threshold(_COLLECT_BYTES)
     while True:
         wait_ms = node.step()
+        gc.threshold(_COLLECT_BYTES if wait_ms == BUSY_MS else -1)
         hw.feed_watchdog()
         node.rest(wait_ms)
 

@@ -43,6 +43,7 @@ class Node:
         self._uplink.use_links(remote.link, remote.new_link)
         if self._recovery.carried:
             self._uplink.recorder.resume(self._recovery.carried)
+            self._recovery.attempt("flash", self._uplink.recorder.write)
         self._sensors: Sensors | None = None  # until the pins have been set up
         self._sleeper: Sleeper | None = None
         self._record_due_ms = hw.uptime_ms() // 1000 * 1000 + self._interval_ms
@@ -113,7 +114,7 @@ class Node:
             values["moving"] = 1
         self._moved = False
         recovery.attempt("flash", uplink.record, values)
-        recovery.observe("adc", self._hw.adc_error())
+        recovery.observe("adc", self._sensors.adc_error() if self._sensors else None)
         recovery.observe(SILENCE, None if uplink.in_touch() else uplink.state)
         self._spool.gives_up = self._gives_up_reading()
         if self._spool.crowded():

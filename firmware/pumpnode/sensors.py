@@ -32,7 +32,14 @@ class Sensors:
         self.stretch = 1  # what to multiply the time between samples by
         self.rest_ms = 0  # the longest to leave before the next call of `poll`
         pin = pins.assign(settings)
-        self.gauge = _gauge(hw, settings, pin)
+        self._ads1115: Ads1115 | None = None
+        self.gauge: Gauge | None = None
+        if "sda_pin" in pin:
+            bus = hw.i2c(pin["sda_pin"], pin["scl_pin"])
+            self._ads1115 = Ads1115(bus, settings["ads1115_address"])
+            self.gauge = Gauge(self._ads1115.volts, settings)
+        elif "pressure_pin" in pin:
+            self.gauge = Gauge(hw.voltmeter(pin["pressure_pin"]), settings)
         self._battery = hw.voltmeter(pin["battery_pin"]) if settings["battery"] else None
         now_ms = self._scanned_ms = self._sample_due_ms = hw.uptime_ms()
         self.gauges = {"head_m": self.gauge} if self.gauge else {}
@@ -91,6 +98,10 @@ class Sensors:
         values.update({field: gauge.head_m for field, gauge in self.gauges.items()})
         return self._complete(values, lambda rate: rate.present_hz(), False)
 
+    def adc_error(self) -> OSError | None:
+        """Why a converter failed its last read, if one did."""
+        return self._hw.adc_error() or (self._ads1115.error if self._ads1115 else None)
+
     def urgent(self, now_ms: int, taken: dict) -> bool:
         """Whether this reading is one to wake the radio for."""
         troubles = zip(self._troubles, self.kind.troubles(taken, self.present()))
@@ -138,10 +149,3 @@ class Sensors:
         self.kind.complete(values, hz, taking)
         values["calibrated"] = int(settings["flow_factor"] is not None)
         return values
-
-
-def _gauge(hw: "Hardware", settings: dict, pin: dict[str, int]) -> Gauge | None:
-    if "sda_pin" in pin:
-        adc = Ads1115(hw.i2c(pin["sda_pin"], pin["scl_pin"]), settings["ads1115_address"])
-        return Gauge(adc.volts, settings)
-    return Gauge(hw.voltmeter(pin["pressure_pin"]), settings) if "pressure_pin" in pin else None

@@ -2,6 +2,7 @@
 
 import pytest
 
+from spiralwatch.errors import UserError
 from spiralwatch.simulate.interpreter import CPYTHON
 from tests.firmware.bank import make_board
 
@@ -75,3 +76,32 @@ def test_a_rocking_stall_reads_zero_throughout(tmp_path):
     assert {(reading.rpm, reading.flow_lph) for reading in stalled} == {(0, 0)}
     assert all(reading.head_max_m - reading.head_min_m < 0.4 for reading in stalled)
     assert all(reading.current_ms > 0.45 for reading in stalled)
+
+
+@pytest.mark.parametrize("flow_lph", [130, 1500, 2000, 4000])
+def test_an_outlet_meter_of_450_pulses_a_litre_is_counted(tmp_path, flow_lph):
+    pump = {"outlet_meter": True, "outlet_pulses_per_l": 450, "interval_s": 10}
+    # A step's thousands of edges lie in the board's heap, which no real board has to hold.
+    with make_board(tmp_path, pump, interpreter=CPYTHON) as board:
+        step = board.river.step
+        board.river.step = lambda seconds: step(seconds)._replace(flow_lph=flow_lph)
+        assert after(board, 0.6).outlet_lph == pytest.approx(flow_lph, rel=0.01)
+
+
+@pytest.mark.parametrize("board", [{"chip": "esp32c3"}, {"sleep": True}], ids=str)
+def test_a_board_that_cannot_count_such_a_meter_refuses_it_with_the_reason(tmp_path, board):
+    pump = board | {"outlet_meter": True, "outlet_pulses_per_l": 450, "transducer": "none"}
+    with pytest.raises(UserError, match=r"562 pulses a second.*fit a meter of at most (100|20) "):
+        make_board(tmp_path, pump)
+
+
+@pytest.mark.parametrize("signal", ["0.5-4.5V", "4-20mA"])
+def test_a_second_transducer_gives_the_level_or_nothing(tmp_path, signal):
+    with make_board(tmp_path, {"level_transducer": signal, "level_zero_m": 0.3}) as board:
+        for level_m in (2, 5.5):
+            board.river.level_m = level_m
+            assert after(board, 2.1).level_m == pytest.approx(level_m, abs=0.03)
+        board.river.inject("level_sensor_dead")
+        reading = after(board, 2)
+    assert reading.level_m is None
+    assert reading.head_m and reading.flow_lph

@@ -50,6 +50,7 @@ class Hardware:
 class Node:
     """Also stands in for its module and for the uplink."""
 
+    BUSY_MS = 20
     delivered = True
     proven_link = None
     case = started = None

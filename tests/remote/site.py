@@ -30,7 +30,7 @@ def changed_code(module, line):
 
 
 class Installed(contextlib.ExitStack):
-    def __init__(self, folder, heap_kb=140, tls=False, **pump):
+    def __init__(self, folder, heap_kb=140, tls=False, prepare=None, **pump):
         super().__init__()
         self.folder, self.service, self.heard = folder, None, []
         self._pump = {"password": "o-secret", **pump}
@@ -43,6 +43,8 @@ class Installed(contextlib.ExitStack):
             options = {"start": START, "heap_bytes": 1024 * heap_kb}
             self.board = SimulatedBoard(self.site, "ondas", folder / "board", **options)
             stack.enter_context(self.board).waiting_speed = 30
+            if prepare:  # time stands still, so the board has yet to boot
+                prepare(self)
             stack.callback(self.stop_host)
             self._listen(stack)
             self.start_host()

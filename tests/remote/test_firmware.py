@@ -17,7 +17,7 @@ def test_an_update_brings_its_settings_and_no_reading_is_missed_and_no_replay_un
     tmp_path, capsys
 ):
     need("micropython")
-    with Installed(tmp_path, low_power=True, upload_minutes=3) as site:
+    with Installed(tmp_path, tls=True, low_power=True, upload_minutes=3) as site:
         board, first = site.board, site.report()["firmware"]
         site.edit(flow_factor=0.9)
         site.updates.offer_firmware(changed_code(*NEW))
@@ -114,3 +114,28 @@ def test_an_update_is_rolled_back_if_it(installed, module, line, reason):
     assert len(installed.board.record.boots) == boots == (7 if "reach" in reason else 3)
     assert installed.report()["firmware"] == old
     installed.assert_every_reading_arrives()
+
+
+LATE_CRASH = """
+step = Node.step
+Node.step = lambda self: step(self) // (self._hw.uptime_ms() < 400_000)
+"""
+
+
+def test_firmware_that_keeps_crashing_after_its_trial_is_rolled_back_and_the_host_says_so(
+    installed,
+):
+    old, health = installed.report()["firmware"], installed.service.health
+    installed.updates.offer_firmware(changed_code("node", LATE_CRASH))
+    installed.reach("firmware", "done")
+    reason = installed.reach("firmware", "rolled_back", 120).reason
+    assert reason.startswith("it failed 3 times after its trial")
+    assert "ZeroDivisionError" in reason and '"pumpnode/node.py", line' in reason
+    (trouble,) = eventually(lambda: health.troubles("ondas"))
+    assert (trouble.cause, reason in trouble.problem) == ("rollback", True)
+    boots = len(installed.board.record.boots)
+    installed.board.run_for(600)
+    assert (installed.report()["firmware"], len(installed.board.record.boots)) == (old, boots)
+    installed.assert_every_reading_arrives()
+    installed.updates.cancel_firmware()
+    eventually(lambda: not health.troubles("ondas"))

@@ -16,17 +16,20 @@ ADS1115_LAG_MS = 130  # two conversions, as the one in progress began before a c
 
 class Ads1115:
     def __init__(self, bus: "I2C", address: int) -> None:
+        self.error: OSError | None = None  # of the last read
         self._bus = bus
         self._address = address
 
     def volts(self) -> float | None:
         """None if it does not answer, or is only now being set up, as after losing its supply."""
+        self.error = None
         try:
             if self._bus.readfrom_mem(self._address, _CONFIG, 2)[1] != _CONTINUOUS_A0[1]:
                 self._bus.writeto_mem(self._address, _CONFIG, _CONTINUOUS_A0)
                 return None
             high, low = self._bus.readfrom_mem(self._address, _CONVERSION, 2)
-        except OSError:
+        except OSError as error:
+            self.error = error
             return None
         return ((high << 8 | low) - (high >> 7 << 16)) * _VOLTS_A_COUNT
 

@@ -16,6 +16,7 @@ from spiralwatch.ingest.intake import Publish
 from spiralwatch.ingest.messages import MAX_STATUS_BYTES, BadMessage, parse_status
 from spiralwatch.remote import decisions, messages
 from spiralwatch.remote.offers import FIRMWARE, OPEN, SETTINGS, Offer, OfferLog, standing
+from spiralwatch.remote.wording import describe
 from spiralwatch.storage.boards import BoardLog
 from spiralwatch.storage.journal import Journal
 
@@ -37,6 +38,7 @@ class Courier:
         self._reports = {pump: _facts(status.report) for pump, status in statuses.items()}
         self._due = set(site.pumps)
         self._retained: dict[tuple[str, str], bytes] = {}  # by pump and topic, as far as is known
+        self._rolled_back: set[str] = set()
         self._repeat_s = clock()
         self._heard: dict[tuple[str, str], bytes] = {}  # only the last of each, which bounds it
         self._news, self._connected = threading.Event(), threading.Event()
@@ -103,8 +105,20 @@ class Courier:
             wanted = {pump_id: self._payloads(self._site.pumps[pump_id]) for pump_id in pump_ids}
             self._offers.mark_seen(pump_ids)
         for pump_id, payloads in wanted.items():
+            self._tell_of_rollback(pump_id)
             if all(self._retain(pump_id, topic, payload) for topic, payload in payloads.items()):
                 self._due.discard(pump_id)
+
+    def _tell_of_rollback(self, pump_id: str) -> None:
+        """It may come weeks after `update` has ended. It stands until the next, or a cancel."""
+        offer, part = self._offers.of(pump_id).get(FIRMWARE, Offer()), f"rollback:{pump_id}"
+        outcome = standing(FIRMWARE, offer, self._reports.get(pump_id, {}))
+        if outcome.state == "rolled_back" and not offer.withheld:
+            self._rolled_back.add(pump_id)
+            self._health.report(part, f"{pump_id}: {describe(FIRMWARE, outcome)}", [pump_id])
+        elif pump_id in self._rolled_back:
+            self._rolled_back.remove(pump_id)
+            self._health.report(part, None)
 
     def _retain(self, pump_id: str, topic: str, payload: bytes) -> bool:
         if self._retained.get((pump_id, topic), b"") != payload:

@@ -53,6 +53,7 @@ class Wiring:
         self._closed: set[int] = set()
         self._wave_ms = 0  # when rocking next moves the switch, from the start of the step
         self.battery_v: float | None = None  # to use in place of what the river's faults say
+        self.stops_on_magnet = False  # whether a wheel that is still holds its switch closed
         self.button_steps = 0  # for which the button is yet to be held down
 
     def step(self, moment: Moment) -> list[Any]:
@@ -70,6 +71,8 @@ class Wiring:
         wheel = list(self._wheel.turn(moment.rpm / 60 * seconds))
         if "rocking" in moment.faults:
             wheel = list(self._rock())
+        elif self.stops_on_magnet and not moment.rpm:
+            wheel = [(0, True)]
         meter_hz = (moment.current_ms - board.meter_offset_ms) / board.meter_slope_m
         if "meter_fouled" in moment.faults or not moment.current_ms:
             meter_hz = 0

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _CPYTHON = sys.implementation.name != "micropython"
+_contexts: "dict[str, Any]" = {}  # by authority
 
 
 class CertificateError(OSError):
@@ -21,6 +22,19 @@ class CertificateError(OSError):
 def resolve(host: str, port: int) -> "Any":
     """Waits for DNS, unless the host is an IP address."""
     return socket.getaddrinfo(host, port, socket.AF_INET, socket.SOCK_STREAM)[0][-1]
+
+
+def trusting(ca_base64: str) -> "Any":
+    """A TLS context. It is made once, as it needs 3 KB in one piece and an old heap may lack it."""
+    if ca_base64 not in _contexts:
+        context: Any = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        context.verify_mode = ssl.CERT_REQUIRED
+        try:
+            context.load_verify_locations(cadata=a2b_base64(ca_base64))
+        except ValueError as error:
+            raise CertificateError(str(error))
+        _contexts[ca_base64] = context
+    return _contexts[ca_base64]
 
 
 class Connection:
@@ -71,10 +85,7 @@ class Connection:
         return True
 
     def _begin_tls(self, ca_base64: str) -> None:
-        context: Any = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-        context.verify_mode = ssl.CERT_REQUIRED
-        context.load_verify_locations(cadata=a2b_base64(ca_base64))
-        self._socket = context.wrap_socket(
+        self._socket = trusting(ca_base64).wrap_socket(
             self._socket, server_hostname=self._host, do_handshake_on_connect=False
         )
 

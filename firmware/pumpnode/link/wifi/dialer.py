@@ -2,7 +2,7 @@
 
 from binascii import crc32
 
-from pumpnode.link.wifi.connection import CertificateError, Connection, resolve
+from pumpnode.link.wifi.connection import CertificateError, Connection, resolve, trusting
 from pumpnode.link.wifi.mqtt import Client, RefusedError
 from pumpnode.storing.files import load, replace
 from pumpnode.storing.timekeeper import Timekeeper
@@ -45,6 +45,8 @@ class Dialer:
         """A client that is logging in, or None while the radio is joining."""
         link = self.link
         if self._joining_ms is None:
+            if link["ca"]:
+                trusting(link["ca"])
             self._hw.radio_on(link["ssid"], link["wifi_password"])
             self._joining_ms = now_ms
         radio = self._hw.radio_state()

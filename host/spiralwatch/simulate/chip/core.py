@@ -109,8 +109,8 @@ class Core:
         queue = self._queue = []
         self.sleep(duration_ms)
         self._queue = None
-        for handler, source in queue:
-            handler(source)
+        for call in queue:
+            self._schedule(call)
 
     def publish_time(self) -> None:
         self._clock.seek(0)
@@ -169,7 +169,10 @@ class Core:
 
     def _schedule(self, call: "Any") -> None:
         if self._queue is None:
-            call[0](call[1])
+            try:
+                call[0](call[1])
+            except Exception as error:  # it does not reach the code that was interrupted
+                print("a handler raised", repr(error))
         elif len(self._queue) < QUEUE_DEPTH:
             self._queue.append(call)
         else:

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from typing import Any
 
 _BOOT_MS = 700
-_NAME_POOLS_BYTES = 14_240  # of the pools for the first 1,270 names, by micropython.qstr_info()
+# MicroPython keeps names in pools, each twice the last. These sizes are from its qstr_info().
+_SIXTH_POOL_BYTES, _SEVENTH_POOL_BYTES = 7104, 14_240
 _SPOOL_MODULES = ("pumpnode.storing.spool", "pumpnode.spool")  # today's, and the released one
 STAND_INS: "dict[str, Any]" = {"esp32": esp32, "machine": machine, "network": network}
 STAND_INS.update({"select": sockets, "socket": sockets, "ssl": sockets, "time": ticks})
@@ -34,7 +35,7 @@ def main() -> None:
     if fault := core.surroundings["fault"]:
         Fault(*fault).install()
     if MICROPYTHON:
-        _leave_only(core.surroundings["heap_bytes"] - _NAME_POOLS_BYTES)
+        _leave_only(core.surroundings["heap_bytes"] - _SIXTH_POOL_BYTES)
     core.sleep(_BOOT_MS)
     try:
         _replace(builtins, "__import__", _import)
@@ -54,13 +55,13 @@ def _float32(value: object) -> object:
 
 
 def _begin_name_pool() -> None:
-    """MicroPython keeps names in pools, each twice the last, and the stand-ins have half filled
-    them. So use up the first 1,270 places: the firmware gets as many, and pays what those cost."""
+    """The stand-ins fill the first five pools, and would push the firmware into a seventh that no
+    board needs. So begin that one here. The firmware is charged for the sixth."""
     for number in range(0, 1300, 10):
         before_bytes = free_bytes()
         for name in range(number, number + 10):
             hasattr(gc, "_" + str(name))
-        if before_bytes - free_bytes() > _NAME_POOLS_BYTES * 3 // 4:  # the next is as big as all
+        if before_bytes - free_bytes() > _SEVENTH_POOL_BYTES * 3 // 4:
             return
 
 

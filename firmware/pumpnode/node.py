@@ -68,9 +68,8 @@ class Node:
         return max(_SHORTEST_REST_MS, min(rest_ms, self._record_due_ms - now_ms))
 
     def rest(self, duration_ms: int) -> None:
-        if self._sleeper and duration_ms > BUSY_MS:
-            self._recovery.attempt("sleep", self._sleeper.rest, duration_ms)
-        else:
+        sleeper = self._sleeper if duration_ms > BUSY_MS else None
+        if not (sleeper and self._recovery.attempt("sleep", sleeper.rest, duration_ms)):
             self._hw.sleep_ms(duration_ms)
 
     def _open_spool(self) -> Spool:

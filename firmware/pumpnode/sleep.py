@@ -26,15 +26,15 @@ class Sleeper:
         self._dozing = False
         self._armed_high: list[object] = []
 
-    def rest(self, duration_ms: int) -> None:
+    def rest(self, duration_ms: int) -> bool:
+        """Returns False, at once, if the board must stay awake."""
         hw, sensors = self._hw, self._sensors
         may_doze = self._uplink.may_doze() and hw.uptime_ms() > self._first_ms
         if may_doze != self._dozing:
             hw.stop_watching() if may_doze else sensors.watch()
             self._dozing = may_doze
         if not may_doze:
-            hw.sleep_ms(duration_ms)
-            return
+            return False
         until_ms = hw.uptime_ms() + duration_ms
         hw.hold_outputs(True)
         try:
@@ -42,8 +42,13 @@ class Sleeper:
             while (left_ms := until_ms - hw.uptime_ms()) > 0:
                 self._doze(left_ms)
                 sensors.scan(None, slept=True)
+        except OSError:  # stay awake instead, so that no pulse is missed
+            self._dozing = False
+            sensors.watch()
+            raise
         finally:
             hw.hold_outputs(False)
+        return True
 
     def budget(self, battery_v: float | None) -> None:
         """On a low battery, send less often. Only on one that is nearly spent, also sample less."""

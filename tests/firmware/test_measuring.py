@@ -81,8 +81,7 @@ def test_a_rocking_stall_reads_zero_throughout(tmp_path):
 @pytest.mark.parametrize("flow_lph", [130, 1500, 2000, 4000])
 def test_an_outlet_meter_of_450_pulses_a_litre_is_counted(tmp_path, flow_lph):
     pump = {"outlet_meter": True, "outlet_pulses_per_l": 450, "interval_s": 10}
-    # A step's thousands of edges lie in the board's heap, which no real board has to hold.
-    with make_board(tmp_path, pump, interpreter=CPYTHON) as board:
+    with make_board(tmp_path, pump) as board:
         step = board.river.step
         board.river.step = lambda seconds: step(seconds)._replace(flow_lph=flow_lph)
         assert after(board, 0.6).outlet_lph == pytest.approx(flow_lph, rel=0.01)

@@ -48,8 +48,7 @@ class Wiring:
         self._swings = 0.0
         self._meter = Rotor([0.3], 0.35)
         self._outlet = Rotor([0.3], 0.5)
-        # A meter that is this fast is electronic, and does not bounce.
-        self._hall_pin = self._pins["outlet_pin"] if outlet.needs_counter(pump.settings) else None
+        self._counted = outlet.needs_counter(pump.settings)
         self._closed: set[int] = set()
         self._wave_ms = 0  # when rocking next moves the switch, from the start of the step
         self.battery_v: float | None = None  # to use in place of what the river's faults say
@@ -59,12 +58,16 @@ class Wiring:
     def step(self, moment: Moment) -> list[Any]:
         """The pins that start closed, the edges in order, and each analog input's microvolts."""
         closed = sorted(self._closed)
-        edges = []
-        for job, changes in self._changes(moment).items():
+        edges, inputs, pulses = [], self._microvolts(moment), int(self._outlet.turns)
+        by_job = self._changes(moment)
+        if self._counted:  # so many edges would not fit in the board's heap
+            del by_job["outlet_pin"]
+            inputs[str(self._pins["outlet_pin"])] = [pulses, int(self._outlet.turns)]
+        for job, changes in by_job.items():
             if job in self._pins:
                 for at_ms, closes in changes:
                     edges += self._bouncing(self._pins[job], at_ms, closes)
-        return [closed, sorted(edges), self._microvolts(moment)]
+        return [closed, sorted(edges), inputs]
 
     def _changes(self, moment: Moment) -> dict[str, list[tuple[int, bool]]]:
         board, seconds = self._pump.board, STEP_MS / 1000
@@ -101,8 +104,6 @@ class Wiring:
         if closes == (pin in self._closed):
             return []
         self._closed ^= {pin}
-        if pin == self._hall_pin:
-            return [edge(at_ms, pin, closes)]
         # Edges are most of what a simulation costs, so only the wheel's switch always bounces.
         often = pin == self._pins.get("wheel_pin") or self._random.random() < 0.05
         bounces = _BOUNCE_MS if often and at_ms < STEP_MS - _BOUNCE_MS else 0

@@ -29,10 +29,7 @@ def trusting(ca_base64: str) -> "Any":
     if ca_base64 not in _contexts:
         context: Any = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
         context.verify_mode = ssl.CERT_REQUIRED
-        try:
-            context.load_verify_locations(cadata=a2b_base64(ca_base64))
-        except ValueError as error:
-            raise CertificateError(str(error))
+        context.load_verify_locations(cadata=a2b_base64(ca_base64))
         _contexts[ca_base64] = context
     return _contexts[ca_base64]
 

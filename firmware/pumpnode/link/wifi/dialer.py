@@ -45,8 +45,7 @@ class Dialer:
         """A client that is logging in, or None while the radio is joining."""
         link = self.link
         if self._joining_ms is None:
-            if link["ca"]:
-                trusting(link["ca"])
+            self._prepare_tls()
             self._hw.radio_on(link["ssid"], link["wifi_password"])
             self._joining_ms = now_ms
         radio = self._hw.radio_state()
@@ -99,6 +98,13 @@ class Dialer:
         if error.args == ("no_host",):
             return "no_host"
         return "refused" if isinstance(error, RefusedError) else "no_broker"
+
+    def _prepare_tls(self) -> None:
+        try:
+            if self.link["ca"]:
+                trusting(self.link["ca"])
+        except ValueError:
+            pass  # a damaged authority is named by the handshake
 
     def _fingerprint(self) -> int:
         return crc32((self.link["ssid"] + "\n" + self.link["wifi_password"]).encode())

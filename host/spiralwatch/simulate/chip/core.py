@@ -43,7 +43,6 @@ class Core:
         self.outputs: dict[int, int] = {}  # the level of each pin that is one
         self.on_output: Any = None  # called when one of them changes
         self.wake_levels: dict[int, int] = {}  # by pin; each stays until its `irq` is called
-        self.pulse_counts: dict[int, int] = {}  # by pin, for those that a counter has
         self.dozing = False  # in light sleep
         self.timer: Any = None  # handler and timer
         self.one_shot: Any = None  # when it is due, handler and timer
@@ -158,8 +157,6 @@ class Core:
                     if self.wake_levels.get(pin) == level:
                         return
                     continue
-                if pin in self.pulse_counts:
-                    self.pulse_counts[pin] += level
                 call = self.irqs[pin]
             if call:
                 self._schedule(call)

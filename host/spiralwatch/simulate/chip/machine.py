@@ -115,15 +115,19 @@ class Pin:
 
 
 class Counter:
-    """It counts every rising edge, bounces too: its filter is far shorter than a millisecond."""
+    """Of a fast meter, a step brings the count at its start and at its end, and not each edge."""
 
     def __init__(self, number: int, pin: Pin, *, filter_ns: int) -> None:
         assert core.surroundings["chip"] != "esp32c3", "a C3 has no pulse counter"
-        self._pin = pin.number
-        core.pulse_counts[pin.number] = 0
+        self._name = str(pin.number)
+        self._first = self._total()
 
     def value(self) -> int:
-        return core.pulse_counts[self._pin]
+        return self._total() - self._first
+
+    def _total(self) -> int:
+        start, end = core.microvolts.get(self._name, (0, 0))
+        return start + (end - start) * (core.now_ms - core.step_ms) // STEP_MS
 
 
 class Timer:

@@ -2,6 +2,7 @@
 
 In: length-prefixed JSON. First the surroundings, then batches: [steps, link, speed, waiting speed,
 signals] followed by that many [start ms, closed pins, edges, microvolts].
+For a pin on the pulse counter, the last holds two counts instead.
 Out: marked lines of JSON.
 """
 

@@ -44,7 +44,7 @@ def times(open_csv):
         *("13/06/2026 14:30", "13.06.26 14:30:00", "6/13/2026, 2:30 PM", "13-06-2026 14h30"),
         *("13 Jun 2026 14:30", "June 13, 2026 2:30 p.m.", "13 de junho de 2026 14:30"),
         *("Sat, 13 Jun 2026 17:30:00 GMT", "13/06/2026 13:30 -04:00"),
-        *("46186,604166", MOMENT, f"{MOMENT},5", MOMENT * 1000, MOMENT * 10**9),
+        *(MOMENT, f"{MOMENT},5", MOMENT * 1000, MOMENT * 10**9),
     ],
 )
 def test_every_spelling_of_a_time_gives_the_same_instant(times, text):
@@ -72,6 +72,7 @@ def test_a_later_row_or_an_option_settles_which_is_the_day(times):
         (["2026-06-13", ""], r"line 3: time \(empty\) is not a date"),
         (["14:30"], "is not a date"),
         (["0001-01-01"], "between the years"),
+        (["46186,604166"], "spreadsheet's count of days"),
         ([], "has a header but no readings"),
     ],
 )

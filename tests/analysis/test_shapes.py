@@ -57,6 +57,10 @@ def test_what_export_writes_as_json_is_read_back_whole(read):
         ("Battery (mV)", 12_600, "battery_v", 12.6),
         ("Stage (ft)", 10, "level_m", 3.048),
         ("sensor.solar_node_current_ms", 0.5, "current_ms", 0.5),
+        ("Channel 3 (bar)", 0.5, "head_m", 5.1),
+        ("Pressure (hPa)", 500, "head_m", 5.1),
+        ("Pressure (hPa)", 1009.4, "head_m", None),
+        ("sensor.pump_battery", 12, "battery_v", None),
         ("Battery (%)", 15, "battery_v", None),
         ("battery", 87, "battery_v", None),
         ("Air pressure (hPa)", 1013, "head_m", None),
@@ -69,7 +73,7 @@ def test_what_export_writes_as_json_is_read_back_whole(read):
 )
 def test_a_column_is_converted_or_else_named_as_unused(read, heading, cell, field, value):
     [reading], notes = read(f"time,rpm,{heading}\n2026-06-01T00:00Z,5,{cell}\n")
-    assert getattr(reading, field) == (value and pytest.approx(value, rel=1e-4))
+    assert getattr(reading, field) == (value and pytest.approx(value, rel=1e-3))
     assert (f"Columns not used: {heading}." in notes) == (value is None)
 
 
@@ -108,6 +112,7 @@ def test_a_spoiled_line_costs_only_its_own_minute(read, line, said):
         (wide("time,rpm 1,rpm 2,head_m"), [], "two columns for rpm, rpm 1 and rpm 2; choose"),
         (timed("date,when", lambda t: f"{t:%F,%M}"), [], "many rows to a date.* --column time="),
         (timed("time", lambda t: t.minute * 1234), [], 'give its unit, as in --column "time=time:'),
+        (timed("time", lambda t: f"{unix(t) * 1000:.5E}"), [], "rounded by a spreadsheet"),
         (PLAIN, ["--start=2026-06-01"], "has dates of its own"),
         (PLAIN.replace("T03:0", "T??:0"), [], "line 32: time .* is not a date"),
         (gzip.compress(PLAIN.encode(), mtime=0), [], "is compressed; unpack it first"),

@@ -197,5 +197,6 @@ FILES = {
         timed("time", lambda t: (unix(t) - unix(FIRST)) * 1000 + 1_780_000_000),
         f"--start={iso(FIRST)}",
     ],
+    "numpy": [timed("# time", lambda t: f"{unix(t):.18e}")],
     "a stopwatch": [timed("Elapsed", lambda t: t - FIRST), f"--start={iso(FIRST)}"],
 }

@@ -20,6 +20,9 @@ Named = dict[str, tuple[Column | None, str]]  # by field, a column or none at al
 _MEASURED = [name for name, decimals, _, _ in VALUES if decimals]
 _BEFORE_A_UNIT = re.compile(r"[\s:,(\[]+")
 _EXAMPLE_UNITS = {"head_m": "psi", "suction_m": "psi", "flow_lph": "L/min", "outlet_lph": "L/min"}
+_WEATHER_UNITS = ("hpa", "mbar", "pa", "inhg", "mmhg")
+_THINNEST_AIR_M, _THICKEST_AIR_M = 6.5, 11.1  # of water, from 3,700 m up to the sea's highest
+_WEATHER = 1.04  # the most that it moves a barometer
 _MOST_VOLTS = 30  # a battery that shows whole numbers over this is showing its charge
 
 
@@ -126,13 +129,27 @@ def _guess(column: Column, sample: Sequence[str]) -> Guess | None:
         return None
     if found.field == "battery_v" and not found.unit and _is_charge(column, sample):
         return found._replace(problem="looks like a percentage, and not volts")
+    if found.field == "head_m" and _is_barometer(found.unit, sample):
+        return found._replace(problem="looks like the air's pressure; if it is not, use --column")
     return found
 
 
 def _is_charge(column: Column, sample: Sequence[str]) -> bool:
     numbers = [int(cell) for cell in sample if cell.strip().isdecimal() and len(cell) < 9]
     is_high = max(numbers, default=0) > _MOST_VOLTS
-    return "level" in words_of(column.heading) or (is_high and len(numbers) > len(sample) / 2)
+    words = words_of(column.heading)  # Home Assistant's sensor.x_battery is a percentage
+    return "level" in words or ((is_high or "sensor" in words) and len(numbers) > len(sample) / 2)
+
+
+def _is_barometer(unit: str, sample: Sequence[str]) -> bool:
+    """Many a logger has one on board, and calls it just "pressure"."""
+    if unit.lower() not in _WEATHER_UNITS:
+        return False
+    numbers = [
+        values.get(".", 0) or values.get(",", 0) for values, _ in map(readings_of, sample) if values
+    ] or [0]
+    least, most = (n * (scale_to("head_m", unit) or 0) for n in (min(numbers), max(numbers)))
+    return least > _THINNEST_AIR_M and most < min(_THICKEST_AIR_M, _WEATHER * least)
 
 
 def _stated_unit(field: str, column: Column, sample: Sequence[str]) -> str:

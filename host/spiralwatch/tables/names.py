@@ -65,6 +65,7 @@ _ANOTHER_THING = {
     "battery_v": "percent pct soc capacity current state",
     "motor_on": "current power speed rpm hours voltage",
 }
+_INPUTS = {"p", "pt", "ch", "channel", "canal", "port", "analog", "input", "field", "transducer"}
 _ABSOLUTE = {"abs", "absolute", "absoluta", "psia", "bara"}
 _IDLE_WORDS = "reading sensor pump bomba value valor avg average mean média médio smp last gauge "
 _IDLE_WORDS += "water água river rio wheel roda joint of de da do in em number unitless"
@@ -123,6 +124,10 @@ def guess(heading: str, remarks: Sequence[str] = ()) -> Guess | None:
     for tried in dict.fromkeys(tries):
         if found := list(_guesses(tried, asides, units[-1] if units else "")):
             return min(found, key=lambda each: (bool(each.problem), each.distance))
+    unit = unit_named(units[-1]) if units else None
+    is_pressure = unit is not None and unit.dimension == "a pressure"
+    if is_pressure and all(w in _IDLE or w in _INPUTS or w.isdecimal() for w in words_of(name)):
+        return Guess("head_m", units[-1], len(name))  # P (bar), or Channel 3 (psi)
     return None
 
 

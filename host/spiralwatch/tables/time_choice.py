@@ -15,7 +15,7 @@ from spiralwatch.tables.names import is_called, words_of
 from spiralwatch.tables.times import from_spreadsheet_day, is_spreadsheet_day, zone_in
 
 FIRST_DATE = 946_684_800  # the year 2000; a smaller number is no date, but counts from some start
-NUMBER = re.compile(r"\d{1,19}([.,]\d*)?$")
+NUMBER = re.compile(r"\d{1,19}([.,]\d*)?([eE]\+?\d\d?)?$")
 
 _LOOKED_AT = 50  # cells of a column
 _MIDNIGHT = re.compile(r"[ T]00:00:00$")  # as a spreadsheet writes a date alone
@@ -149,9 +149,10 @@ def _of_parts(*cells: str) -> str:
 
 
 def _are_spreadsheet_days(sample: Sequence[str]) -> bool:
-    """Seconds since a boot may be as large, but not for long."""
+    """Seconds since a boot may be as large, but rise faster."""
     numbers = numbers_in(sample[:_LOOKED_AT])
-    return any(map(is_spreadsheet_day, sample)) and max(numbers) - min(numbers) < len(numbers) / 2
+    span = max(numbers, default=0) - min(numbers, default=0)
+    return any(map(is_spreadsheet_day, sample)) and 0 < span < len(numbers) / 2
 
 
 def _mostly_repeats(sample: Sequence[str]) -> bool:

@@ -16,6 +16,8 @@ LAST_TIME = 7_258_118_400  # the year 2200; a larger number counts ms, µs or ns
 _MONTHS = "jan feb/fev mar apr/abr may/mai jun jul aug/ago sep/set oct/out nov dec/dez"
 _MONTH = {name: str(n) for n, names in enumerate(_MONTHS.split(), 1) for name in names.split("/")}
 _NUMBER = re.compile(r"\d{1,19}([.,]\d*)?")
+_SCIENTIFIC = re.compile(r"\d[.,](\d+)[eE]\+?[01]?\d")
+_DIGITS_OF_SECONDS = 8  # after the point, in 1.78027206e9: fewer cannot tell minutes apart
 _OFFSET = r"(?:z|utc|gmt)?\s*(?:([+-])(\d\d?):?(\d\d)?)?"
 _CLOCK = re.compile(
     rf"(?<![\d:])(\d\d?)[:h](\d\d?)(?::(\d\d?)(?:[.,]\d+)?)?\s*(?:([ap])\.? ?m\.?)?\s*({_OFFSET})$"
@@ -141,6 +143,10 @@ class TimeReader:
             text = "T".join(filter(None, compact.groups()))
         elif ":" not in text and _NUMBER.fullmatch(text):
             return self._unix_seconds(text)
+        elif scientific := _SCIENTIFIC.fullmatch(text):
+            if len(scientific[1]) < _DIGITS_OF_SECONDS:
+                raise UnsettledTimeError("has been rounded by a spreadsheet; use the original file")
+            return self._unix_seconds(f"{float(text.replace(',', '.')):.0f}")
         try:
             moment = datetime.fromisoformat(text)
         except ValueError:

@@ -11,6 +11,7 @@ from spiralwatch.tables.damage import Damage
 from spiralwatch.tables.header import Column
 from spiralwatch.tables.names import words_of
 from spiralwatch.tables.time_choice import FIRST_DATE, NUMBER, kind_of, numbers_in
+from spiralwatch.tables.times import is_spreadsheet_day
 from spiralwatch.tables.units import scale_to
 
 _SINCE_BOOT = {"millis": "ms", "micros": "microsecond", "uptime": "", "elapsed": "", "boot": ""}
@@ -48,7 +49,8 @@ def count_of(column: Column, sample: Sequence[str], unit: str, damage: Damage) -
     """None if these cells are dates, or count from 1970."""
     is_stopwatch = kind_of(sample) == "clock"
     counts = [count for cell in sample if (count := _count_in(cell.strip())) is not None]
-    if not counts or not (is_stopwatch or kind_of(sample) == "number"):
+    is_count = kind_of(sample) == "number" and not is_spreadsheet_day(sample[0])
+    if not counts or not (is_stopwatch or is_count):
         return None
     steps = [later - earlier for earlier, later in itertools.pairwise(counts)]
     step = statistics.median_low([abs(step) for step in steps if step] or [60])

@@ -48,6 +48,10 @@ def test_flash_and_check_name_each_step_and_the_range_test_finds_the_edge(
         simulated = bank.plug_in().simulated
         air = simulated.air
         air.plug_in(tmp_path / "receiver")
+        air.set_jumpers(1, 1)
+        bank.json("flash", "--no-wait")
+        assert "now has 868.125 MHz at 13 dBm" in bank.err
+        air.set_jumpers(0, 0)
         with Service(bank.site, simulated.clock):
             assert bank.json("flash")["first"]["delivered"]
             assert air.board_module.registers == air.host_module.registers

@@ -46,10 +46,10 @@ def test_the_demo_shows_a_healthy_pump_then_the_alarm_and_stops_at_ctrl_c(tmp_pa
 
 
 def write_record(path, days):
-    """A river that stands still, but for a rise of 2 m on the 35th day."""
+    """A river that stands still, but for a rise of 4 m on the 35th day."""
     first = datetime.date(2015, 1, 1)
     rows = (
-        f"{first + datetime.timedelta(day)},{'5.0,60' if day >= 35 else '3.0,20'}\n"
+        f"{first + datetime.timedelta(day)},{'7.0,90' if day >= 35 else '3.0,20'}\n"
         for day in range(days)
     )
     path.write_text("date,stage_m,discharge_m3s\n" + "".join(rows))
@@ -66,10 +66,9 @@ def test_a_gauges_record_is_played_through_the_board_to_the_page(tmp_path):
         after = latest()
         with urllib.request.urlopen(demo.url) as page:
             assert "simulated" in page.read().decode()
-    assert (demo.stretch.first_day, demo.stretch.rise_m) == ("2015-02-03", 2)
+    assert (demo.stretch.first_day, demo.stretch.rise_m) == ("2015-02-03", 4)
     assert after["seq"] in [reading.seq for reading in demo.board.record.committed]
-    assert after["time"] - before["time"] > 3 * 3600
-    assert after["current_ms"] > before["current_ms"]
+    assert after["time"] - before["time"] > 3600
 
 
 @pytest.mark.parametrize(

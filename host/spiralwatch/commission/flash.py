@@ -13,6 +13,7 @@ from spiralwatch.commission.first_reading import FirstReading, await_first_readi
 from spiralwatch.config import Pump, Site
 from spiralwatch.errors import UserError
 from spiralwatch.provision.broker_files import is_loopback
+from spiralwatch.radio.set_up import ELSEWHERE, set_up_receiver
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,11 @@ def flash(
     wait: bool = True,
 ) -> Flashed:
     """All that can be refused without the board is refused before its port is opened."""
-    if pump.id not in site.radio_pumps:
+    if site.radio and pump.id in site.radio_pumps:  # the board sets up its own module
+        state, words = set_up_receiver(site.radio)
+        if state not in ELSEWHERE:
+            say(words)
+    else:
         _require_network(site, say)
     image = images.load(image_file, pump.board.chip) if image_file else None
     say("Compiling the firmware")

@@ -13,7 +13,7 @@ from spiralwatch.commission.console import Console
 from spiralwatch.commission.finding import Finding
 from spiralwatch.commission.link_faults import host_finding, radio_advice
 from spiralwatch.config import Pump, Site
-from spiralwatch.radio.set_up import set_up_receiver
+from spiralwatch.radio.set_up import ELSEWHERE, set_up_receiver
 
 WALK_EVERY_S = 15  # which the hour's airtime allows for about twenty minutes
 _TRIES, _TRY_EVERY_S = 8, 5  # on a poor link, eight seldom all fail
@@ -106,7 +106,7 @@ def _call(
 def _receiver(site: Site) -> Finding:
     assert site.radio
     state, words = set_up_receiver(site.radio)
-    if state in ("absent", "in_use"):
+    if state in ELSEWHERE:
         return Finding("receiver", "skipped", "it is on another machine, or serve has it")
     if state == "ready":
         return Finding("receiver", "ok", words)

@@ -8,7 +8,7 @@ from spiralwatch.errors import UserError
 from spiralwatch.simulate.seasons.gauge import DAY_S, HOUR_S, Gauge, read_gauge
 
 PAST_S = 30 * DAY_S  # for the baselines, and for the charts
-_LEAD_S = 3 * HOUR_S  # of calm, before the rise
+_LEAD_S = HOUR_S  # before the rise
 _RISE_S = DAY_S
 _AFTER_S = 7 * DAY_S  # of the record must be left, for the recession
 _LEAST_DEPTH_M = 0.5  # over the level transducer

@@ -31,7 +31,7 @@ from spiralwatch.storage.readings import ReadingLog
 PUMP_ID = "simulated"
 SITE_FILE = "demo.toml"
 SPEED = 150
-RECORD_SPEED = 4800  # a day in 18 s. The record is not hurried: the rules know a river by its pace
+RECORD_SPEED = 1200  # a day in 72 s, which is about as fast as the firmware can be run
 REPOSITION_SPEED = 3  # a visitor needs time to move the wheel
 HISTORY_S = 3 * 86_400  # so that baselines are learned and the charts have something to show
 HEALTHY_S = 1800  # of simulated time, before the fault

@@ -8,6 +8,7 @@ from spiralwatch.config.radio import Radio
 from spiralwatch.radio.receiver import Receiver, is_in_use
 
 State = Literal["ready", "in_use", "absent", "written", "silent"]
+ELSEWHERE = ("absent", "in_use")  # it is on another machine, or serve has it
 _JUMPERS = {"e22": "M1 high and M0 low", "e220": "M0 and M1 high"}
 
 

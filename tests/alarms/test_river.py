@@ -14,7 +14,7 @@ from spiralwatch.config.load import reference_pump
 from spiralwatch.simulate import minutes
 from spiralwatch.simulate.minutes import MISSING, STUCK, Episode
 from spiralwatch.simulate.seasons import Water, synthetic_gauge
-from tests.alarms.cases import DAY, HOUR, START, alarms_of, name, raised
+from tests.alarms.cases import DAY, HOUR, START, alarms_of, name, raised, simulated
 from tests.alarms.years import FAULTS, SENSORS, Year, fitted, replay
 from tests.released import released_tree
 
@@ -115,6 +115,17 @@ def test_moves_are_listed_and_a_leak_just_after_one_is_found(sensors):
         assert move.started <= START + day * DAY <= move.ended <= move.started + HOUR
     assert faster.rpm_after > 1.3 * faster.rpm_before and slower.rpm_after < slower.rpm_before
     assert not monitor.take_moves()
+
+
+def test_a_kink_that_slows_the_wheel_is_no_move():
+    pump, rows = Course().readings(4, ("blocked_pipe", 1.6, 2, 3))
+    assert replay(pump, rows, "rpm alone").moves == []
+
+
+def test_the_head_that_returns_with_a_freed_wheel_is_no_kink():
+    pump = reference_pump(interval_s=900, lift_m=3)
+    rows = simulated(pump, 60, ("debris", 0.5, 30, 42), current_ms=0.455, friction_m=0.03)
+    assert raised(pump, rows) == ["low_rpm/obstruction"]
 
 
 def test_a_lull_that_spoils_two_readings_is_no_move():

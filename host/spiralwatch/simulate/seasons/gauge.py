@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from datetime import UTC
 from pathlib import Path
 
-from spiralwatch.tables.times import TimeReader, settle_day_first
 from spiralwatch.errors import UserError
 from spiralwatch.tables import open_table
+from spiralwatch.tables.times import TimeReader, settle_day_first
 
 HOUR_S, DAY_S, YEAR_S = 3600, 86_400, 365 * 86_400
 MAX_ROWS = 2_000_000  # over fifty years at every 15 minutes

@@ -149,19 +149,26 @@ class Estimate:
         self.flood, self.forecast.days_left = Flood(), None
         if before.time <= self._announced < after.time:
             return
-        maybe_storm = False
-        if after.stage > before.stage and (fall_m := self._joint.fall_m(before, after)):
+        fall_m = self._joint.fall_m(before, after) or (0.0, 0.0)
+        if after.stage > before.stage:
             # While friction is in doubt, a storm that it hid may have been taken for a move.
             depth_m = baseline.response.depth_m(baseline.sound_m, before.rpm)
             self._river.doubt(stage_for(max(0.0, fall_m[1]) / depth_m))
-            called_for = before.rpm < _SLOWISH * self._pump.model.low_rpm
-            gradual = step.ended - step.started > (_LONGEST_MOVE_S if called_for else _SUDDEN_S)
-            maybe_storm = gradual and fall_m[1] > _FALLEN * self._joint.leak_m
-        # In a move the wheel's speed steps with the current. A failing meter steps alone.
-        together = (after.rpm - before.rpm) * math.copysign(1, after.stage - before.stage)
-        if together > STEP / 2 * max(before.rpm, after.rpm) and not maybe_storm:
+        if self._is_move(step, *fall_m):
             started, ended = step.started - self._skew_s, step.ended - self._skew_s
             self.moves.append(FoundMove(started, ended, before.rpm, after.rpm))
+
+    def _is_move(self, step: Step, least_fall_m: float, most_fall_m: float) -> bool:
+        before, after, margin_m = step.before, step.after, self._joint.leak_m
+        if least_fall_m > margin_m or most_fall_m < -margin_m:
+            return False  # a move leaves the lift as it was; a kink that slows the wheel does not
+        if after.stage > before.stage and most_fall_m > _FALLEN * margin_m:
+            called_for = before.rpm < _SLOWISH * self._pump.model.low_rpm
+            if step.ended - step.started > (_LONGEST_MOVE_S if called_for else _SUDDEN_S):
+                return False
+        # The wheel's speed steps with the current. A failing meter steps alone.
+        together = (after.rpm - before.rpm) * math.copysign(1, after.stage - before.stage)
+        return together > STEP / 2 * max(before.rpm, after.rpm)
 
     def _find_lift(self) -> None:
         baseline = self._joint.baseline
@@ -173,4 +180,4 @@ class Estimate:
 
     def _set_lift(self, lift_m: float) -> None:
         self.lift_m = lift_m
-        self._wheel.overloaded = lift_m > max(self._pump.lift_m, self._pump.model.max_lift_m)
+        self._wheel.overload_m = lift_m - max(self._pump.lift_m, self._pump.model.max_lift_m)

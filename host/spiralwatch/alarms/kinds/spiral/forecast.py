@@ -17,12 +17,12 @@ RECOVERED = 1.1  # of the limit: a warning stands until the fall to come ends ov
 _MEMORY_DAYS = 30  # in which the recent low is looked for: longer than most floods take to drain
 _PARTS = 4  # of a day; the forecast is reviewed after each
 _PART_S = DAY_S // _PARTS
-_WEEK = 7  # days; no later stall is foretold
+_LATEST_DAYS = 7.0  # that a warning names
 
 # These are as much of the fall as rain seldom undoes first. More would warn of more stalls, and
 # give more warnings that come to nothing.
-_DRAINS = 0.3  # of the height over the recent low, counted in ratios
-_TREND_DAYS, _STEADY_TREND_DAYS = 0.5, 2.0
+_DRAINS = 0.35  # of the height over the recent low, counted in ratios
+_TREND_DAYS, _STEADY_TREND_DAYS = 0.5, 1.5
 _STEADY = 0.6  # the least of three days' falls over the greatest
 _FALLING = 0.995  # of the current a day ago; a smaller fall is lost in the gusts
 _SWOLLEN = 1.02  # of the recent low
@@ -42,7 +42,7 @@ def days_to_limit(
     days = max(0.0, now_ms - limit_ms) / fall_ms
     # One sudden drop is no trend, and `low_rpm` will tell of it within hours.
     sudden = days < 1 and now_ms < _SWOLLEN * min(daily_ms) and not _trend(daily_ms)[1]
-    return None if sudden else min(days, _WEEK)
+    return None if sudden else min(days, _LATEST_DAYS)
 
 
 def _trend(daily_ms: Sequence[float]) -> tuple[float, bool]:

@@ -152,7 +152,8 @@ class Joint:
         """Whether the head is high enough to be what slows the wheel."""
         if (latest := self.baseline.latest) is None or not self.has_baseline:
             return False
-        more_m = self.baseline.since_latest_m(now._replace(rpm=latest.rpm))[1] if now else 0.0
+        now = now or latest.at(latest.rpm)
+        more_m = self.baseline.since_latest_m(now._replace(rpm=max(now.rpm, latest.rpm)))[1]
         return head_m > max(latest.most_m + more_m + _CLEAR * self.excess_m, self._mended_m)
 
     def learn(self, head_m: float, swing_m: float | None, rpm: float, seconds: int) -> None:

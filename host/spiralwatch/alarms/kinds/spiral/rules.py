@@ -37,8 +37,8 @@ _EMPTIES = 4  # each second of a stall takes up to so many to make good
 _TURNING = 0.55  # of `low_rpm`: any slower, the head says little
 _HEAD_RELIEVED = 0.93  # of `max_head_m`
 # An owner who was told to move the wheel may hold it still while doing so. So a stopped wheel takes
-# 70 minutes to raise an alarm while that one stands, and 42 in the day after it.
-_LIKELY_THE_OWNER, _MAYBE_THE_OWNER, _OWNER_DUE_S = 0.3, 0.5, DAY_S
+# 70 minutes to raise an alarm while that one stands, and 55 in the day after it.
+_LIKELY_THE_OWNER, _MAYBE_THE_OWNER, _OWNER_DUE_S = 0.3, 0.385, DAY_S
 _CALLS_THE_OWNER = (SLOW_CURRENT, SLOW_UNKNOWN, LOW_RIVER, HIGH_RPM)
 _SPOILS_LEARNING = (*SPEED_FAULTS, JOINT_LEAK, EXCESS_HEAD)
 # A leak that crept is dated from when the head left its band, so that its water is put in doubt.
@@ -249,7 +249,7 @@ class Rules:
         leak, excess = joint.judge(head_m, rpm, seconds, JOINT_LEAK in active, blocked, now)
         if rpm > self._limits.high_rpm:  # beyond the speeds at which friction was learned
             return UNSURE, PRESENT if too_high and excess == PRESENT else UNSURE
-        if OBSTRUCTION in signs and joint.is_high(head_m, now):
+        if signs.get(OBSTRUCTION, ABSENT) > UNSURE and joint.is_high(head_m, now):
             excess = PRESENT
         elif too_high and self._wheel.overloaded and not joint.is_high(head_m, now):
             signs[LOW_RIVER_HEAD] = UNSURE if LOW_RIVER in active else PRESENT

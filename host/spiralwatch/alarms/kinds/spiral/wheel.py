@@ -24,6 +24,7 @@ _REFERENCE_MS = 0.525  # where the reference wheel was measured at 5 rpm
 _IDLE_MS = 0.129  # where its line meets 0 rpm
 _UNSTEADY = 0.08  # a first day whose hours scatter by more than this share of rpm is not healthy
 _SLIGHT = PRESENT / 2  # the sign of a wheel held back no more than by a passing snag
+_SURE_OVERLOAD_M = 0.5  # to blame the lift with no current to go by: more than its estimate is out
 _BURDEN_LAG_S = 2 * HOUR_S  # slower than debris arrives, and quicker than a river falls
 
 # As shares of `low_rpm`:
@@ -59,7 +60,7 @@ class Wheel:
         self._believable_rpm = _BELIEVABLE_HIGHS * self._limits.high_rpm
         self.fit = Fit(**state.get("fit", {}))  # rpm against current
         self.usual_rpm: float | None = state.get("usual_rpm")  # over the last healthy hour
-        self.overloaded = False  # whether the lift is past what the pump can do
+        self.overload_m = 0.0  # how far the lift is past what the pump can do
         self._burden: float = state.get("burden", 1.0)  # the share of its speed that this leaves
         self._reed = Sensor(**state.get("reed", {}))
         self._meter = Sensor(**state.get("meter", {}))
@@ -69,6 +70,10 @@ class Wheel:
         parts = {"fit": self.fit, "reed": self._reed, "meter": self._meter}
         figures = {"usual_rpm": self.usual_rpm, "burden": self._burden}
         return {name: dict(vars(part)) for name, part in parts.items()} | figures
+
+    @property
+    def overloaded(self) -> bool:
+        return self.overload_m > 0
 
     def rpm_at(self, current_ms: float) -> float:
         """The speed that a current gives this wheel when it runs free."""
@@ -198,7 +203,7 @@ class Wheel:
         stopped = rpm < self.stopped_rpm
         if current_ms is None or (stopped and current_ms == 0):
             # A river does not stop within minutes, but one that was already slow may.
-            unknown = LOW_RIVER if self.overloaded else SLOW_UNKNOWN
+            unknown = LOW_RIVER if self.overload_m > _SURE_OVERLOAD_M else SLOW_UNKNOWN
             return known or (OBSTRUCTION if stopped else unknown)
         low_rpm, able_rpm = self._limits.low_rpm, self._least_rpm(current_ms)
         lean = _LEAN if known is OBSTRUCTION else -_LEAN if known else 0.0

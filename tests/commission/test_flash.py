@@ -24,9 +24,8 @@ for _ in range(3):
 
 
 def assert_holds_the_firmware(bank, pump="ondas"):
-    files = {
-        name: data for name, data in bank.board.held().items() if not name.startswith("spool/")
-    }
+    own = ("spool/", "wifi.json")  # what the firmware itself writes
+    files = {name: data for name, data in bank.board.held().items() if not name.startswith(own)}
     flashed = json.loads(files["link.json"])["flashed"]
     assert files == firmware_files.board_files(bank.site, bank.site.pumps[pump], flashed)
 
@@ -142,11 +141,18 @@ def test_a_chip_that_is_not_the_site_files_is_left_alone(bank):
     assert not board.held()
 
 
-def test_firmware_that_crashes_as_it_starts_is_reported(bank):
+@pytest.mark.parametrize(
+    ("name", "text", "words"),
+    [
+        ("wifi.json", '{"v": 99}', "crashed as it started (ValueError: wifi.json needs newer"),
+        ("spool", "a file, where a folder is needed", "cannot keep its readings (OSError"),
+    ],
+)
+def test_firmware_that_cannot_work_is_reported(bank, name, text, words):
     board = bank.plug_in()
-    (board.files / "spool").write_text("a file, where the firmware needs a folder")
+    (board.files / name).write_text(text)
     board.install(bank.site, "ondas")
-    assert "crashed as it started (OSError" in bank.refusal("flash")
+    assert words in bank.refusal("flash")
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from spiralwatch.errors import UserError
 SLACK_S = 40.0  # for starting, and again for delivering
 
 _EXCEPTION = re.compile(r"\w*(Error|Exception)\b.*")
+_FAILING_FLASH = re.compile(r"failing: (?:flash|spool): (.*)")
 
 
 @dataclass
@@ -59,6 +60,11 @@ def await_first_reading(console: Console, site: Site, pump: Pump, say: Progress)
 def _raise_if_trouble(line: str) -> None:
     if "Brownout detector" in line:
         raise UserError(f"The firmware is installed but the board browns out; {WEAK_SUPPLY}.")
+    if failing := _FAILING_FLASH.fullmatch(line):
+        raise UserError(
+            f"The firmware is installed but cannot keep its readings ({failing[1]:.200}); "
+            "run spiralwatch flash --erase, which deletes any that the board holds."
+        )
     if _EXCEPTION.fullmatch(line):
         raise UserError(
             f"The firmware is installed but crashed as it started ({line:.200}); "

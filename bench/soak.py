@@ -1,7 +1,8 @@
 """Run the firmware for 60 simulated days in a small heap: python -m bench.soak
 
-Each day the Wi-Fi is down for two hours, and every tenth day for the whole of it. The link also
-goes half open, and the wheel jams. Ticks wrap every 12.4 days.
+Each day the Wi-Fi is down for two hours, and every tenth day for five: after six the board would
+restart, and hide any leak. The link also goes half open, and the wheel jams. Ticks wrap every
+12.4 days.
 """
 
 import argparse
@@ -20,7 +21,7 @@ def live_a_day(board: SimulatedBoard, day: int) -> list[int]:
     """Returns the heap that was free at the end of each hour."""
     free_bytes = []
     for hour in range(24):
-        down = day % 10 == 4 or hour in (3, 4)
+        down = hour in (range(5) if day % 10 == 4 else (3, 4))
         board.link = "down" if down else "half_open" if hour == 9 else "up"
         if hour == 14 and day % 5 == 2:
             board.river.inject("jam")

@@ -14,6 +14,7 @@ from pathlib import Path
 import pytest
 
 from spiralwatch.provision import certificates, mosquitto
+from spiralwatch.simulate.interpreter import OLDEST_MICROPYTHON, micropython_version
 
 _handed_out = set()
 
@@ -27,6 +28,8 @@ def need(program):
     """The program's path, without which the test cannot run."""
     folders = [str(Path(sys.executable).parent), os.environ.get("PATH", ""), "/usr/sbin"]
     if path := shutil.which(program, path=os.pathsep.join(folders)):
+        if program == "micropython" and micropython_version(path) < OLDEST_MICROPYTHON:
+            return lacking("{} is older than MicroPython {}.{}".format(path, *OLDEST_MICROPYTHON))
         return path
     return lacking(f"{program} is not installed")
 

@@ -7,7 +7,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.firmware.bank import connected
+from tests.firmware.bank import START, connected
+from tests.radio.riverside import Riverside
 from tests.servers import Mosquitto, eventually
 
 pytestmark = pytest.mark.usefixtures("micropython")
@@ -55,6 +56,7 @@ CALLS = {
             "os.listdir": 1,
             "os.rename": 1,
             "os.stat": 1,
+            "os.urandom": 1,
         },
     ),
     "more sensors": (
@@ -133,6 +135,25 @@ def test_the_board_comes_back_with_every_reading_when_a_call_fails(tmp_path, var
             times_s = [host.readings[r.seq]["time"] for r in taken if r.seq in host.readings]
             assert all(b - a < 4 * INTERVAL_S for a, b in itertools.pairwise(times_s)), call
             assert host.statuses[-1]["dropped"] == 0, call
+
+
+@pytest.mark.parametrize("call", ["os.mkdir", "os.remove"])
+def test_so_does_a_new_board_that_has_a_crash_to_report(tmp_path, broker, call):
+    with connected(tmp_path, broker, PLAIN) as (board, host):
+        board.waiting_speed = 200
+        (board.flash / "crash.txt").write_text("ValueError()")
+        board.fail(call, "until_restart")
+        run_until(board, lambda: is_back(board, host, 0), 200)
+    assert board.record.failed == [call]
+    assert host.readings[0]["time"] < START + 2 * INTERVAL_S
+
+
+@pytest.mark.parametrize("call", ["__init__", "read", "write"])
+def test_so_does_a_board_whose_uart_fails(tmp_path, call):
+    with Riverside(tmp_path, pump=PLAIN) as site:
+        site.board.fail(f"machine.UART.{call}", "until_restart")
+        site.until(lambda: site.stored() and site.stored()[0].seq == 0, 3600, 60)
+    assert site.board.record.boots == ["power_on", "reset"]
 
 
 def test_an_adc_that_never_works_is_reported_and_restarts_grow_rare(tmp_path, broker):

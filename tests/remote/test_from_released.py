@@ -36,10 +36,10 @@ def test_it_keeps_its_spool_and_total_and_goes_on_taking_settings(tmp_path):
     need("micropython")
     with Installed(tmp_path, tls=True, prepare=flash_released, current_meter=False) as site:
         board = site.board
-        board.run_for(300)
+        site.reach("settings", "done")  # the host has keys for it that are new
         before = site.report()
         site.updates.offer_firmware()
-        site.until(lambda: len(board.record.boots) == 2, 5)
+        site.until(lambda: len(board.record.boots) == 3, 5)
         old = len(board.record.committed)
         assert site.reach("firmware", "done").offered != before["firmware"]
         after = site.report()
@@ -49,7 +49,7 @@ def test_it_keeps_its_spool_and_total_and_goes_on_taking_settings(tmp_path):
         site.reach("settings", "done")
         readings = site.assert_every_reading_arrives()
     assert (board.flash / "slot").read_text() == "b"
-    assert board.record.boots == ["power_on", "reset", "reset"]
+    assert board.record.boots == ["power_on"] + ["reset"] * 3
     assert "MemoryError" not in board.console.read_text()
     assert [reading.seq for reading in readings] == list(range(len(readings)))
     assert 10 < readings[old - 1].total_l <= readings[old].total_l < readings[-1].total_l

@@ -4,12 +4,12 @@ import random
 
 from . import esp32, network
 from .core import NEVER, core
+from .radio_uart import UART as UART
 from .wire import STEP_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
 
 PWRON_RESET, HARD_RESET, WDT_RESET = 1, 2, 3
 _ENODEV, _ETIMEDOUT = 19, 116
@@ -53,10 +53,6 @@ def lightsleep(duration_ms: int) -> None:
     for number in lost:
         _drive(number, 1)
     core.sleep(_WAKING_MS)
-
-
-def UART(*details: "Any", **named: "Any") -> "Any":
-    return __import__("chip.radio_uart").radio_uart.UART(*details, **named)
 
 
 def _drive(number: int, level: int) -> None:

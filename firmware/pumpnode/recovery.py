@@ -49,6 +49,7 @@ class Recovery:
             self._failing.pop(part, None)
         elif part not in self._failing:
             self._failing[part] = (self._hw.uptime_ms(), part + ": " + repr(error)[:80])
+            print("failing:", self._failing[part][1])  # for `spiralwatch flash`
 
     def fault(self) -> str | None:
         """For the status."""

@@ -77,7 +77,8 @@ def test_firmware_that_is_damaged_or_cannot_run_here_is_refused(installed, monke
     assert installed.reach("firmware", "refused", 5).reason == "pumpnode/boot.mpy arrives damaged"
     assert installed.command("update", "--cancel", "--wait", "0.1") == 0
     forged = installed.payloads("update")[-1].replace(b'"serial":', b'"serial":1')
-    installed.publish("update", forged)
+    eventually(lambda: [p for topic, p in installed.heard if topic == "update"][-1] == b"")
+    installed.publish("update", forged)  # after the withdrawal, which would take its place
     assert "not signed" in installed.until(lambda: installed.report().get("offer_error"), 5)
     for request in (b"[" * 200, b'{"v":1,"file":"../link.json","at":0}'):
         installed.publish("fetch", request)

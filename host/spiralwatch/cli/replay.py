@@ -53,6 +53,6 @@ def _totals(found: Replayed, seconds_left_out: int) -> Iterator[str]:
     yield f"Water: {water}"
     if delivery.doubtful_litres:
         litres = f"{delivery.doubtful_litres:,.0f} L"
-        yield f"Water left out: {litres}, estimated during a fault that loses water"
+        yield f"Water in doubt: {litres} more, estimated during a fault that loses water"
     yield f"Time left out: {duration(seconds_left_out) if seconds_left_out else 'none'}"
     yield f"Alarms: {len(found.alarms) or 'none'}"

@@ -13,6 +13,7 @@ from spiralwatch.storage.history import History
 from spiralwatch.storage.journal import FILE_NAME
 from tests.damage import cut_short, spoil_table
 from tests.host import Host, write_site
+from tests.notify.receivers import Webhook
 from tests.servers import eventually, get_json
 
 
@@ -191,3 +192,16 @@ def test_a_host_that_starts_on_a_disk_that_takes_nothing_waits_for_it(tmp_path, 
         eventually(host.caught_up)
     finally:
         host.kill()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit")
+def test_data_deleted_from_a_full_disk_is_told_as_lost(tmp_path, broker):
+    with Webhook() as phone:
+        with Host(write_site(tmp_path, broker, notify={"urls": [phone.url]})) as host:
+            eventually(host.caught_up)
+            resource.prlimit(host.process.pid, resource.RLIMIT_FSIZE, (4096, -1))
+            shutil.rmtree(tmp_path / "data")
+            eventually(lambda: "storage: Cannot open the journal" in host.log.read_text())
+            resource.prlimit(host.process.pid, resource.RLIMIT_FSIZE, (-1, -1))
+            (told,) = eventually(lambda: phone.messages)
+        assert "was deleted" in told["title"] and "may have been lost" in told["message"]

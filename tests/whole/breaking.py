@@ -23,7 +23,6 @@ from spiralwatch.storage.raw_pages import PAGE_BYTES
 from spiralwatch.storage.readings import ReadingLog
 from tests.damage import cut_short, spoil_page
 from tests.notify.receivers import Webhook
-from tests.servers import eventually
 from tests.whole.rig import Rig
 
 HOUR, DAY = 3600, 86_400
@@ -132,8 +131,12 @@ class Breaking(contextlib.ExitStack):
         if self.chance.random() < 0.5:  # or else the host starts with the wrong time
             self.rig.set_clock_error(0)
         mend(self.rig)
-        eventually(lambda: self.rig.host.get("/healthz"))
+        if not self.holds(self.is_serving):  # a salvage that failed is not tried again at once
+            self.holds(self.is_serving, step_minutes=1)
         self.rig.set_clock_error(0)
+
+    def is_serving(self):
+        return self.rig.host.get("/healthz")
 
     def back_up(self):
         """It may be refused, as when the journal is damaged."""

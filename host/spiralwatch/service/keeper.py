@@ -19,6 +19,7 @@ from spiralwatch.health import Health
 from spiralwatch.service.claim import Claimed, claim
 from spiralwatch.service.worker import Periodic, Worker, report_failure
 from spiralwatch.storage import replacing
+from spiralwatch.storage.incidents import Incident, IncidentLog
 from spiralwatch.storage.journal import Journal, has_been_emptied, is_damage, is_disk_failure
 from spiralwatch.storage.layout import save_layout
 
@@ -42,6 +43,7 @@ class Keeper(Worker):
         self._journal: Journal | None = None
         self._holding, self._parts = contextlib.ExitStack(), contextlib.ExitStack()
         self._salvaged_at: float | None = None
+        self._unrecorded: Incident | None = None  # until a journal can be written again
 
     def start(self) -> None:
         """A mistake in the settings is raised. A bad disk is not, for the owner must be told."""
@@ -64,7 +66,7 @@ class Keeper(Worker):
         if journal is None:
             self._open()
         elif not journal.is_in_place():
-            self._replace(lambda: replacing.draft_put_back(journal, self._clock()))
+            self._replace(lambda: self._put_back(journal))
         elif (folder / replacing.INCOMING).exists():
             self._replace(lambda: None)
         elif self._is_damaged() and self._may_salvage():
@@ -84,6 +86,12 @@ class Keeper(Worker):
             self._close()
         self._open()
 
+    def _put_back(self, journal: Journal) -> None:
+        try:
+            replacing.draft_put_back(journal, self._clock())
+        except (sqlite3.Error, UserError, OSError):  # it may have been deleted to make room
+            self._unrecorded = Incident(int(self._clock()), "started_afresh")
+
     def _open(self) -> None:
         try:
             self._holding.enter_context(claim(self._folder))
@@ -102,6 +110,9 @@ class Keeper(Worker):
     def _run_parts(self) -> None:
         replacing.install(self._folder, self._clock())
         self._journal = Journal(self._folder)
+        if self._unrecorded:
+            IncidentLog(self._journal).add(self._unrecorded)
+            self._unrecorded = None
         self._start_parts(self._journal, self._parts)
         save_layout(self._journal)
 

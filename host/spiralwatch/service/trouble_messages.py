@@ -25,7 +25,7 @@ PHRASES = {
         "restored_why": "The earlier file, if there was one, is kept in a folder named replaced-… "
         "in the data folder.",
         "started_afresh": "The monitor's stored data was deleted",
-        "started_afresh_why": "It has started again with nothing. Restore a backup if you can.",
+        "started_afresh_why": "It could not put the data back. Restore a backup if you can.",
         "none_lost": "No reading was lost.",
         "lost": "Readings lost: {count}.",
         "some_lost": "Readings may have been lost; spiralwatch status counts them.",
@@ -50,7 +50,8 @@ PHRASES = {
         "restored_why": "O arquivo anterior, se havia um, foi guardado em uma pasta replaced-…, na "
         "pasta de dados.",
         "started_afresh": "Os dados do monitor foram apagados",
-        "started_afresh_why": "Ele recomeçou do zero. Restaure uma cópia de segurança, se houver.",
+        "started_afresh_why": "Não foi possível recuperá-los. Restaure uma cópia de segurança, "
+        "se houver.",
         "none_lost": "Nenhuma leitura foi perdida.",
         "lost": "Leituras perdidas: {count}.",
         "some_lost": "Pode haver leituras perdidas; spiralwatch status mostra quantas.",

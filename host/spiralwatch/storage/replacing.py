@@ -55,13 +55,9 @@ def draft_put_back(journal: Journal, now: float) -> None:
     """Save a journal that was deleted while open. The system keeps it until it is closed."""
     folder = journal.path.parent
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    try:
-        with draft(folder, "put_back") as place:
-            journal.copy_to(place / FILE_NAME)
-            record(place, Incident(int(now), "put_back", lost_readings=0))
-    except (sqlite3.Error, UserError):  # it may have been deleted to make room
-        with draft(folder, "put_back") as place:
-            record(place, Incident(int(now), "started_afresh"))
+    with draft(folder, "put_back") as place:
+        journal.copy_to(place / FILE_NAME)
+        record(place, Incident(int(now), "put_back", lost_readings=0))
 
 
 def install(folder: Path, now: float) -> None:

@@ -167,6 +167,17 @@ def test_a_board_that_was_replaced_after_the_backup_is_fetched_once(influx, jour
     assert readings(restored) == readings(journal)
 
 
+def test_a_reading_that_was_sent_again_with_another_time_is_not_counted_twice(
+    influx, journal, tmp_path
+):
+    receive(journal, range(10), "board", START + 12 * 3600)
+    drain(feed_to(influx, journal))
+    with contextlib.closing(Journal(tmp_path / "restored")) as restored:
+        receive(restored, range(5, 10), "board", START, approx=1)
+        drain(feed_to(influx, restored))
+        assert sorted(reading.seq for reading in readings(restored)) == list(range(10))
+
+
 def test_a_gap_that_influxdb_cannot_fill_is_asked_for_once(influx, journal):
     receive(journal, [0, 1, 50])
     with StandIn(influx) as server:

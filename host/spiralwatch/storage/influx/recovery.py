@@ -6,13 +6,14 @@ import time
 from typing import NamedTuple
 
 from spiralwatch.health import Health
+from spiralwatch.reading import Reading
 from spiralwatch.storage.alarms import Alarm, AlarmLog
 from spiralwatch.storage.gaps import Gap, gaps
 from spiralwatch.storage.influx.api import InfluxApi, NoDatabase
 from spiralwatch.storage.influx.lines import SECOND_US, TIME_US
 from spiralwatch.storage.influx.queries import END_US, Page, alarms_raised, reading_pages
 from spiralwatch.storage.journal import Journal
-from spiralwatch.storage.readings import ReadingLog
+from spiralwatch.storage.readings import COLUMNS, ReadingLog
 from spiralwatch.storage.streams import StreamLog
 
 log = logging.getLogger(__name__)
@@ -26,6 +27,7 @@ _NEWEST = "SELECT pumps.pump, stream, seq, time FROM pumps JOIN readings ON id =
 _SIGN_OF_GAPS = "SELECT total(json_extract(runs, '$[#-1][0]')) FROM streams"
 _NEXT = "SELECT min(time) FROM readings WHERE pump = ? AND time >= ?"
 _HELD = f"SELECT {TIME_US}, stream FROM readings WHERE pump = ? AND time BETWEEN ? AND ?"
+_GUESSED = f"SELECT {COLUMNS} FROM readings WHERE pump = ? AND approx AND seq BETWEEN ? AND ?"
 
 
 class _Span(NamedTuple):
@@ -106,8 +108,17 @@ class Recovery:
                     lacking[span.stream if numbered else UNKNOWN_STREAM].append((time_us, reading))
             self._streams.save(pump, span.stream, seen)
             for stream, found in lacking.items():
-                self._append(pump, stream, found)
+                if new := self._unless_retimed(pump, found) if stream == UNKNOWN_STREAM else found:
+                    self._append(pump, stream, new)
             self._restore_alarms(pump, alarms, last.time)
+
+    def _unless_retimed(self, pump: str, page: Page) -> Page:
+        """A reading that a wrong clock dated may since have been sent again, and stored with a
+        guessed time. It is known by its number and values."""
+        seqs = [reading.seq for _, reading in page]
+        rows = self._journal.db.execute(_GUESSED, (pump, min(seqs), max(seqs)))
+        held = {_undated(Reading._make(row)) for row in rows}
+        return [point for point in page if _undated(point[1]) not in held]
 
     def _append(self, pump: str, stream: str, page: Page) -> None:
         """Each keeps its point's very time, so that sending it back doubles nothing."""
@@ -131,3 +142,7 @@ class Recovery:
                     alarm.cleared, alarm.details["superseded"] = newest.time, True
                 self._alarms.record_raised(alarm)
                 self._alarms.record_cleared(alarm)
+
+
+def _undated(reading: Reading) -> Reading:
+    return reading._replace(time=0, approx=None)

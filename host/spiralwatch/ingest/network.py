@@ -15,7 +15,7 @@ from typing import Any
 import paho.mqtt.client as mqtt
 
 FIRST_RETRY_S, LONGEST_RETRY_S = 1, 8
-_PACKETS_PER_TURN = 10  # half of what Mosquitto sends unanswered, so that it need not wait
+_PACKETS_PER_TURN = 20  # as many as Mosquitto sends before it waits for answers
 
 BufferedClient = mqtt.Client  # its name in version 0.1
 

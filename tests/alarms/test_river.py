@@ -144,6 +144,14 @@ def test_a_river_too_low_for_the_pump_is_not_blamed_on_a_kink_or_on_debris(senso
     assert alarms[-1].details["lift_m"] == pytest.approx(10.7, abs=0.5)
 
 
+def test_a_head_that_a_low_river_takes_over_its_limit_is_no_kink_and_its_water_counts():
+    pump = reference_pump(interval_s=900, lift_m=10, max_head_m=6.8)
+    course = Course((2, 0), (20, -1.3), moves=[(9, 1.3), (16, 1.3)], pump=pump)
+    found = replay(*course.readings(22), "current")
+    assert [name(alarm) for alarm in about_the_head(found.alarms)] == ["excess_head/low_river"]
+    assert found.delivery.litres > 0 == found.delivery.doubtful_litres
+
+
 @pytest.mark.parametrize("hours", [3, 24])
 def test_a_fast_rise_warns_before_the_wheel_is_over_its_limit(hours):
     pump, rows = Course((3, 0), (3 + hours / 24, 3)).readings(5)

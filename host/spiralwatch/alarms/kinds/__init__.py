@@ -66,7 +66,9 @@ def kind_of(pump: Pump) -> Kind:
 
 def unseen_losses(pump: Pump, alarms: Iterable[Alarm]) -> list[str]:
     """The kinds among these alarms that lose water with no fall in the estimate of flow."""
-    return sorted({alarm.kind for alarm in alarms if alarm.kind in kind_of(pump).UNSEEN_LOSSES})
+    # A low river loses none: the estimate falls as the head rises.
+    kinds = {alarm.kind for alarm in alarms if alarm.cause != "low_river"}
+    return sorted(kinds.intersection(kind_of(pump).UNSEEN_LOSSES))
 
 
 def charted(pump: Pump) -> list[str]:

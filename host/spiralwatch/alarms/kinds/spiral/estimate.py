@@ -91,9 +91,8 @@ class Estimate:
         if current_ms:
             if river.add(time, current_ms, rpm, head_m, level_m):
                 self._end_spell()
-            self._stage += (river.stage(current_ms) - self._stage) * min(
-                1.0, seconds / _STAGE_LAG_S
-            )
+            share = min(1.0, seconds / _STAGE_LAG_S)
+            self._stage += (river.stage(current_ms) - self._stage) * share
         return Mark(time, self._stage, river.blur, rpm, head_m, level_m)
 
     def _tick(self, reading: Reading, seconds: int) -> int:

@@ -1,11 +1,12 @@
 """The head at the joint against the band that a sound pump would keep to."""
 
+import math
 from collections.abc import Container, Mapping
 from typing import Any
 
 from pumpmath.spiral import joint_head_m
 from spiralwatch.alarms.holds import ABSENT, DAY_S, EASING, HOUR_S, MINUTE_S, PRESENT, Fault, Signs
-from spiralwatch.alarms.kinds.spiral.baseline import Baseline
+from spiralwatch.alarms.kinds.spiral.baseline import Baseline, Witness
 from spiralwatch.alarms.kinds.spiral.river import Mark
 from spiralwatch.alarms.kinds.spiral.transducer import Transducer
 from spiralwatch.alarms.learning import LEARNED_HOURS
@@ -124,25 +125,23 @@ class Joint:
         slower, faster = sorted((rpm, self._lagging_rpm))
         less_m = baseline.since_latest_m(now._replace(rpm=slower))[0]
         more_m = baseline.since_latest_m(now._replace(rpm=faster))[1]
-        under_m, over_m = latest.least_m + less_m - head_m, head_m - latest.most_m - more_m
+        by_speed_m = self.expected_m(rpm) - baseline.sound_m
+        low_doubt_m, high_doubt_m = baseline.doubts_m
+        under_m = latest.least_m + less_m - head_m
+        under_m += _covered(low_doubt_m + by_speed_m - less_m, self.leak_m, leaking)
+        over_m = head_m - latest.most_m - more_m
+        over_m += _covered(high_doubt_m + more_m - by_speed_m, self.excess_m, False)
         if not blocked:
             # A kink is sudden. What the head gained by the hour is more likely the river's doing.
             over_m -= min(max(0.0, baseline.seen_m - latest.most_m), self.excess_m)
-        by_speed_m = self.expected_m(rpm) - baseline.sound_m
-        low_doubt_m, high_doubt_m = baseline.doubts_m
-        under_m += _covered(low_doubt_m + by_speed_m - less_m, self.leak_m, leaking)
-        over_m += _covered(high_doubt_m + more_m - by_speed_m, self.excess_m, False)
         if self._mended_m > head_m:
             self._notice_repair(over_m > self.leak_m, seconds)
             over_m = min(over_m, 0.0)
+        if leaking:
+            under_m = max(under_m, self._still_under_m(head_m - more_m))
+        if blocked:
+            over_m = max(over_m, self._still_over_m(head_m - less_m, latest))
         under, over = under_m / self.leak_m, over_m / self.excess_m
-        # The river alone must not end an alarm: the head has to step back, or to be beyond doubt.
-        stepped_up = head_m - baseline.seen_m - more_m > _REPAIR * self.leak_m
-        stepped_down = baseline.seen_m + less_m - head_m > _REPAIR * self.excess_m
-        if leaking and not stepped_up:
-            under = max(under, (baseline.tight_m + more_m - head_m) / self.leak_m)
-        if blocked and not stepped_down and baseline.faulty_hours < _KINK_HOURS:
-            over = max(over, (head_m - latest.least_m - less_m) / self.excess_m)
         if standing or baseline.faulty_hours:
             # A repair may overshoot a band that has had no sound hour to follow the river by.
             under, over = under - (not leaking), over - (not blocked)
@@ -177,6 +176,17 @@ class Joint:
             return None
         less_m, more_m = self.baseline.response.by_speed_m(before.rpm, after.rpm)
         return before.head_m + less_m - after.head_m, before.head_m + more_m - after.head_m
+
+    def _still_under_m(self, least_head_m: float) -> float:
+        """The river alone must not end a leak: the head has to step up, or to be beyond doubt."""
+        stepped_up = least_head_m - self.baseline.seen_m > _REPAIR * self.leak_m
+        return -math.inf if stepped_up else self.baseline.tight_m - least_head_m
+
+    def _still_over_m(self, most_head_m: float, latest: Witness) -> float:
+        """The same for a kink, for as long as it may be one."""
+        stepped_down = self.baseline.seen_m - most_head_m > _REPAIR * self.excess_m
+        over = stepped_down or self.baseline.faulty_hours >= _KINK_HOURS
+        return -math.inf if over else most_head_m - latest.least_m
 
     def _set_margins(self) -> None:
         baseline, limits = self.baseline, self._limits

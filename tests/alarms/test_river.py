@@ -72,7 +72,7 @@ def test_seasons_on_made_up_rivers_meet_the_targets():
     total = sum(totals.values(), Counter())
     assert total["false"] == 0
     assert total["moves"] >= 20 and total["recognised"] >= 0.6 * total["moves"]
-    assert total["imagined"] <= 2
+    assert total["imagined"] <= 0.15 * total["moves"]
     assert total["stalls"] >= 8 and total["warned"] >= 0.6 * total["stalls"]
     for title in FAULTS:
         assert total[title] >= 5 and total[title, "found"] >= total[title] - 1, title

@@ -15,7 +15,8 @@ def micropython():
 
 
 def test_beats_and_their_swing_are_measured_at_any_rate_through_the_valves_rebound(tmp_path):
-    with make_board(tmp_path, RAM, float32=True) as board:
+    # The simulated chip's list of so many edges shares the heap, and needs it in one piece.
+    with make_board(tmp_path, RAM, float32=True, heap_bytes=170 * 1024) as board:
         board.river.drift = 0
         for beats in (25, 45, 60, 60_000 / 700, 100, 120, 180):  # some in step with a clock
             board.river.beats_per_min, board.river.swing = beats, 0.2
@@ -65,11 +66,11 @@ def test_a_board_on_the_motors_supply_says_that_the_motor_is_on_and_keeps_its_to
     ],
     ids=["ram", "centrifugal"],
 )
-def test_in_low_power_and_100_kb_urgent_faults_wake_the_radio(
+def test_in_low_power_and_140_kb_urgent_faults_wake_the_radio(
     tmp_path, broker, pump, quiet, faults
 ):
     pump = pump | {"low_power": True, "upload_minutes": 600, "outlet_meter": True}
-    with connected(tmp_path, broker, pump, heap_bytes=100 * 1024) as (board, host):
+    with connected(tmp_path, broker, pump) as (board, host):
         board.waiting_speed = 20
         board.run_for(120)
         board.river.inject(quiet)

@@ -22,7 +22,7 @@ _LATEST_DAYS = 7.0  # that a warning names
 # These are as much of the fall as rain seldom undoes first. More would warn of more stalls, and
 # give more warnings that come to nothing.
 _DRAINS = 0.35  # of the height over the recent low, counted in ratios
-_TREND_DAYS, _STEADY_TREND_DAYS = 0.5, 1.5
+_TREND_DAYS, _STEADY_TREND_DAYS = 0.5, 2.0
 _STEADY = 0.6  # the least of three days' falls over the greatest
 _FALLING = 0.995  # of the current a day ago; a smaller fall is lost in the gusts
 _SWOLLEN = 1.02  # of the recent low

@@ -243,15 +243,16 @@ class Rules:
             return unsure, unsure
         relieving = blocked or LOW_RIVER_HEAD in active
         too_high = head_m > self._limits.max_head_m * (_HEAD_RELIEVED if relieving else 1)
+        low_river = self._wheel.overloaded and joint.has_baseline  # or it may well be a kink
         if rpm is None or rpm < self._turning_rpm:
-            high = (too_high and not self._wheel.overloaded) or joint.is_high(head_m, now)
+            high = (too_high and not low_river) or joint.is_high(head_m, now)
             return UNSURE, PRESENT if high else UNSURE
         leak, excess = joint.judge(head_m, rpm, seconds, JOINT_LEAK in active, blocked, now)
         if rpm > self._limits.high_rpm:  # beyond the speeds at which friction was learned
             return UNSURE, PRESENT if too_high and excess == PRESENT else UNSURE
         if signs.get(OBSTRUCTION, ABSENT) > UNSURE and joint.is_high(head_m, now):
             excess = PRESENT
-        elif too_high and self._wheel.overloaded and not joint.is_high(head_m, now):
+        elif too_high and low_river and not joint.is_high(head_m, now):
             signs[LOW_RIVER_HEAD] = UNSURE if LOW_RIVER in active else PRESENT
         elif too_high and HIGH_RPM not in active:  # the head that speed added is slow to go
             excess = PRESENT

@@ -1,7 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PIP_INSTALL := pip install --quiet --disable-pip-version-check
+# Most of what pip installs is never loaded, so it is compiled on first use instead, and kept.
+unexport PYTHONDONTWRITEBYTECODE
+PIP_INSTALL := pip install --quiet --disable-pip-version-check --no-compile
 PIP := $(BIN)/python -m $(PIP_INSTALL)
 CONDA := micromamba create --quiet --yes --override-channels --channel conda-forge
 
@@ -38,11 +40,11 @@ build/stubs: | $(BIN)/python
 build/micropython:
 	$(CONDA) --prefix $(abspath $@) micropython=1.29
 
-# It needs a newer Python than the host does. pip skips compiling the parts that are never loaded.
+# It needs a newer Python than the host does.
 build/home-assistant: tests/home_assistant/requirements.txt
 	rm -rf $@
 	$(CONDA) --prefix $(abspath $@) python=3.14 pip
-	$@/bin/python -m $(PIP_INSTALL) --no-compile --requirement $< || { rm -rf $@; exit 1; }
+	$@/bin/python -m $(PIP_INSTALL) --requirement $< || { rm -rf $@; exit 1; }
 
 build/node-red:
 	npm install --prefix $@ --silent --no-audit node-red@4 node-red-contrib-influxdb@0.7

@@ -15,6 +15,9 @@ pytestmark = pytest.mark.usefixtures("micropython")
 
 SEED = int(os.environ.get("SEED", "1"))
 INTERVAL_S = 10
+# Writing to flash this often can put every turn in doubt, and a board then gives no speed for three
+# minutes after each boot.
+BACK_WITHIN_S = 900
 PLAIN = {"current_meter": False, "interval_s": INTERVAL_S}
 # Each call, and how many times a board with these settings is sure to make it.
 CALLS = {
@@ -128,7 +131,7 @@ def test_the_board_comes_back_with_every_reading_when_a_call_fails(tmp_path, var
             print(call, "fails after", after)
             reboot_with(board, call, lasts, after)
             failed_s = board.clock()
-            run_until(board, lambda since_s=failed_s: is_back(board, host, since_s), 900)
+            run_until(board, lambda since_s=failed_s: is_back(board, host, since_s), BACK_WITHIN_S)
             assert board.record.boots[boots:] in (["power_on"], ["power_on", "reset"]), call
             taken = board.record.committed[first:]
             assert taken[-1].seq - taken[0].seq == len(taken) - 1, call
@@ -143,7 +146,7 @@ def test_so_does_a_new_board_that_has_a_crash_to_report(tmp_path, broker, call):
         board.waiting_speed = 200
         (board.flash / "crash.txt").write_text("ValueError()")
         board.fail(call, "until_restart")
-        run_until(board, lambda: is_back(board, host, 0), 200)
+        run_until(board, lambda: is_back(board, host, 0), BACK_WITHIN_S)
     assert board.record.failed == [call]
     assert host.readings[0]["time"] < START + 2 * INTERVAL_S
 

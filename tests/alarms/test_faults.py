@@ -143,9 +143,10 @@ def test_the_loss_is_the_water_that_the_pump_was_giving():
     assert alarm.details["lost_l_day"] == pytest.approx(24 * sum(healthy) / len(healthy), rel=0.03)
 
 
-def test_a_steadily_falling_river_is_announced_a_day_ahead_and_then_superseded():
+@pytest.mark.parametrize("days", [12, 30])
+def test_a_steadily_falling_river_is_announced_a_day_ahead_and_then_superseded(days):
     pump = reference_pump(interval_s=600)
-    readings = simulated(pump, 16 * 24, ("current", 0.65, 72, 999, 12 * 24))
+    readings = simulated(pump, (days + 4) * 24, ("current", 0.65, 72, 999, days * 24))
     soon, slow = alarms_of(Monitor(pump), readings)
     assert (name(soon), name(slow)) == ("reposition_soon", SLOW)
     assert DAY < slow.raised - soon.raised < 4 * DAY

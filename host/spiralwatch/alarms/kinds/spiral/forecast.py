@@ -14,15 +14,16 @@ from spiralwatch.alarms.holds import DAY_S
 DAYS_KEPT = 4  # the fewest that a forecast is made from
 RECOVERED = 1.1  # of the limit: a warning stands until the fall to come ends over this
 
-_MEMORY_DAYS = 30  # in which the recent low is looked for: longer than most floods take to drain
+_MEMORY_DAYS = 7  # in which the recent low is looked for: an older one is seldom back in a week
 _PARTS = 4  # of a day; the forecast is reviewed after each
 _PART_S = DAY_S // _PARTS
 _LATEST_DAYS = 7.0  # that a warning names
+_NEAR = 1.02  # of the limit: a wheel stalls in an hour that is slower than its part of the day
 
 # These are as much of the fall as rain seldom undoes first. More would warn of more stalls, and
 # give more warnings that come to nothing.
-_DRAINS = 0.35  # of the height over the recent low, counted in ratios
-_TREND_DAYS, _STEADY_TREND_DAYS = 0.5, 2.0
+_DRAINS = 0.3  # of the height over the recent low, counted in ratios
+_TREND_DAYS, _STEADY_TREND_DAYS = 0.75, 1.25
 _STEADY = 0.6  # the least of three days' falls over the greatest
 _FALLING = 0.995  # of the current a day ago; a smaller fall is lost in the gusts
 _SWOLLEN = 1.02  # of the recent low
@@ -37,24 +38,26 @@ def days_to_limit(
     """
     now_ms = now_ms or daily_ms[-1]
     fall_ms = max(daily_ms[-2] - daily_ms[-1], 2 * (daily_ms[-1] - now_ms))
-    if fall_ms <= (1 - _FALLING) * now_ms or _falls_to_ms(daily_ms, now_ms) > limit_ms:
+    if fall_ms <= (1 - _FALLING) * now_ms or _falls_to_ms(daily_ms, now_ms) > _NEAR * limit_ms:
         return None
     days = max(0.0, now_ms - limit_ms) / fall_ms
     # One sudden drop is no trend, and `low_rpm` will tell of it within hours.
-    sudden = days < 1 and now_ms < _SWOLLEN * min(daily_ms) and not _trend(daily_ms)[1]
+    sudden = days < 1 and now_ms < _SWOLLEN * min(daily_ms) and not _is_steady(daily_ms)
     return None if sudden else min(days, _LATEST_DAYS)
 
 
-def _trend(daily_ms: Sequence[float]) -> tuple[float, bool]:
-    """The fall that the last two days both had, and whether it has kept its pace for three."""
+def _is_steady(daily_ms: Sequence[float]) -> bool:
+    """Whether the fall has kept its pace for three days."""
     falls = [before - after for before, after in itertools.pairwise(daily_ms[-DAYS_KEPT:])]
-    return max(0.0, min(falls[-2:])), min(falls) > _STEADY * max(falls)
+    return min(falls) > _STEADY * max(falls)
 
 
 def _falls_to_ms(daily_ms: Sequence[float], now_ms: float) -> float:
-    fall_ms, steady = _trend(daily_ms)
+    # The last day's mean is half a day old.
+    fall_ms = 2 * (daily_ms[-1] - now_ms) or daily_ms[-2] - daily_ms[-1]
+    trend_days = _STEADY_TREND_DAYS if _is_steady(daily_ms) else _TREND_DAYS
     drained: float = min(1.0, min(daily_ms) / now_ms) ** _DRAINS
-    return drained * (now_ms - fall_ms * (_STEADY_TREND_DAYS if steady else _TREND_DAYS))
+    return drained * (now_ms - max(0.0, fall_ms) * trend_days)
 
 
 @dataclass

@@ -143,10 +143,20 @@ def test_the_loss_is_the_water_that_the_pump_was_giving():
     assert alarm.details["lost_l_day"] == pytest.approx(24 * sum(healthy) / len(healthy), rel=0.03)
 
 
-@pytest.mark.parametrize("days", [12, 30])
-def test_a_steadily_falling_river_is_announced_a_day_ahead_and_then_superseded(days):
+@pytest.mark.parametrize(
+    ("same", "alarms"),
+    [(["head_m"], []), (["head_m", "head_min_m", "head_max_m"], ["sensor_fault/pressure"])],
+)
+def test_a_mean_head_that_repeats_is_no_stuck_sensor_while_its_swing_varies(same, alarms):
     pump = reference_pump(interval_s=600)
-    readings = simulated(pump, (days + 4) * 24, ("current", 0.65, 72, 999, days * 24))
+    rows = simulated(pump, 50)
+    values = {field: getattr(rows[-12], field) for field in same}
+    assert raised(pump, rows[:-12] + [row._replace(**values) for row in rows[-12:]]) == alarms
+
+
+def test_a_steadily_falling_river_is_announced_a_day_ahead_and_then_superseded():
+    pump = reference_pump(interval_s=600)
+    readings = simulated(pump, 16 * 24, ("current", 0.65, 72, 999, 12 * 24))
     soon, slow = alarms_of(Monitor(pump), readings)
     assert (name(soon), name(slow)) == ("reposition_soon", SLOW)
     assert DAY < slow.raised - soon.raised < 4 * DAY

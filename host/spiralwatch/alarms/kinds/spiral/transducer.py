@@ -34,6 +34,7 @@ class Transducer:
         self._sensor = Sensor(**state.get("sensor", {}))
         self.usual_m: float | None = state.get("usual_m")  # over the last healthy hour
         self._usual_swing_m: float | None = state.get("usual_swing_m")
+        self._last_swing_m: float | None = state.get("last_swing_m")
         self._last_m: float = state.get("last_m", 0.0)  # these two follow a wheel that reads 0
         self._since_rise: int = state.get("since_rise", _STILL_AFTER)
 
@@ -42,6 +43,7 @@ class Transducer:
             "sensor": dict(vars(self._sensor)),
             "usual_m": self.usual_m,
             "usual_swing_m": self._usual_swing_m,
+            "last_swing_m": self._last_swing_m,
             "last_m": self._last_m,
             "since_rise": self._since_rise,
         }
@@ -64,7 +66,9 @@ class Transducer:
             sign = PRESENT
         elif turning:
             self._last_m, self._since_rise = head_m, _STILL_AFTER // 2
-            stuck = self._sensor.is_out(head_m)
+            # A steady pump's mean can repeat by chance, but then its swing still varies.
+            stuck = self._sensor.is_out(head_m) and swing_m == self._last_swing_m
+            self._last_swing_m = swing_m
             sign = PRESENT if stuck or self._is_still(head_m, swing_m) else ABSENT
         else:  # under a still wheel, a still head is as it should be
             sign = UNSURE if PRESSURE_SENSOR in active else ABSENT

@@ -167,6 +167,20 @@ def test_a_board_that_was_replaced_after_the_backup_is_fetched_once(influx, jour
     assert readings(restored) == readings(journal)
 
 
+def test_a_gap_among_readings_fetched_before_their_board_was_known_is_reported(
+    influx, journal, restored
+):
+    later = START + 60 * 7000
+    receive(journal, [*range(5), *range(20, 30)], "new board", later)
+    drain(feed_to(influx, journal))
+    feed = feed_to(influx, restored)
+    drain(feed)
+    BoardLog(restored).record("ondas", BoardStatus("online", None, {"flashed": later}, None))
+    receive(restored, [30], "new board", later)
+    drain(feed)
+    assert [(gap.first, gap.last) for gap in gaps(restored)] == [(5, 19)]
+
+
 def test_a_reading_that_was_sent_again_with_another_time_is_not_counted_twice(
     influx, journal, tmp_path
 ):
@@ -202,7 +216,6 @@ def test_readings_dropped_for_their_age_are_not_fetched_and_counted_again(influx
 
 
 def test_a_point_that_another_program_wrote_does_not_stop_the_feed(influx, journal, caplog):
-
     InfluxApi(Influx(influx.url)).write(f'reading,pump=ondas battery_v="full" {START + 99}000000')
     receive(journal, [0])
     feed = feed_to(influx, journal)

@@ -27,6 +27,7 @@ _NEWEST = "SELECT pumps.pump, stream, seq, time FROM pumps JOIN readings ON id =
 _SIGN_OF_GAPS = "SELECT total(json_extract(runs, '$[#-1][0]')) FROM streams"
 _NEXT = "SELECT min(time) FROM readings WHERE pump = ? AND time >= ?"
 _HELD = f"SELECT {TIME_US}, stream FROM readings WHERE pump = ? AND time BETWEEN ? AND ?"
+_CLAIM = "UPDATE readings SET stream = ? WHERE pump = ? AND time = ? AND tie_us = ?"
 _GUESSED = f"SELECT {COLUMNS} FROM readings WHERE pump = ? AND approx AND seq BETWEEN ? AND ?"
 
 
@@ -106,6 +107,8 @@ class Recovery:
                 numbered = unclaimed and reading.seq in span.seqs and seen.add(reading.seq)
                 if time_us not in held:
                     lacking[span.stream if numbered else UNKNOWN_STREAM].append((time_us, reading))
+                elif numbered:  # a stream's gaps are told from the readings that bear its name
+                    db.execute(_CLAIM, (span.stream, pump, *divmod(time_us, SECOND_US)))
             self._streams.save(pump, span.stream, seen)
             for stream, found in lacking.items():
                 if new := self._unless_retimed(pump, found) if stream == UNKNOWN_STREAM else found:

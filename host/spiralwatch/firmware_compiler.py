@@ -11,7 +11,7 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
-from spiralwatch.errors import UserError
+from spiralwatch.errors import UserError, install_command
 
 _FORMULAS = "pumpmath/"
 _PRIVATE_NUMBERS = re.compile(r"_[A-Z_\d]+ = -?\d+|_[A-Z_\d]+(, _[A-Z_\d]+)+ = \([-\d, ]+\)")
@@ -34,7 +34,8 @@ def _compile(name: str, source: bytes, dropped: frozenset[str]) -> bytes:
     try:
         import mpy_cross
     except ImportError:
-        raise UserError('Compiling the firmware needs mpy-cross: pip install ".[flash]".') from None
+        advice = install_command("flash")
+        raise UserError(f"Compiling the firmware needs mpy-cross: run {advice}") from None
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "module.py")
         path.write_bytes(_trimmed(source, dropped))

@@ -110,7 +110,7 @@ def test_without_matplotlib_the_page_has_the_fits_and_says_how_to_get_charts(rep
     report("trials.csv")
     page = (files / "report.html").read_text()
     assert "y = −0.015·x + 0.5" in page
-    assert ".[plot]" in page
+    assert "spiralwatch[plot]" in page
     assert "<img" not in page
 
 

@@ -177,4 +177,4 @@ def test_a_plot_without_matplotlib_says_what_to_install(refusal, monkeypatch):
     monkeypatch.delitem(sys.modules, "spiralwatch.sizing.plot", raising=False)
     monkeypatch.delattr("spiralwatch.sizing.plot", raising=False)
     monkeypatch.setitem(sys.modules, "matplotlib.axes", None)
-    assert '".[plot]"' in refusal(f"{POND} --plot curves.png")
+    assert '-m pip install "spiralwatch[plot]"' in refusal(f"{POND} --plot curves.png")

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from spiralwatch.cli.terminal import tolerate_any_encoding
-from spiralwatch.errors import UserError
+from spiralwatch.errors import UserError, install_command
 from spiralwatch.storage.journal import explain
 
 COMMANDS = {
@@ -85,7 +85,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         extra = _EXTRA_WITH.get((error.name or "").partition(".")[0])
         if extra is None:
             raise
-        problem = f'This needs {error.name}: run pip install ".[{extra}]" in the project folder.'
+        problem = f"This needs {error.name}: run {install_command(extra)}"
     except BrokenPipeError:  # piped into head; stop Python from complaining again at exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141

@@ -7,6 +7,7 @@ from typing import Any
 from spiralwatch.config import Site
 from spiralwatch.config.fields import read_values
 from spiralwatch.config.radio import REGIONS, Radio
+from spiralwatch.errors import install_command
 from spiralwatch.provision.prompts import ask
 
 _LASTING_NAMES = Path("/dev/serial/by-path")  # cheap bridges all have one id, so not by-id
@@ -40,7 +41,7 @@ def receiver_advice(site: Site) -> list[str]:
     try:
         from spiralwatch.radio.set_up import set_up_receiver
     except ModuleNotFoundError:
-        return ['The radio needs pyserial: run pip install ".[radio]", and then spiralwatch init.']
+        return [f"The radio needs pyserial: run {install_command('radio')} and then init again."]
     state, words = set_up_receiver(site.radio)
     if state == "in_use":
         return [f"{words} If that is serve and the channel or power has changed, stop it first."]

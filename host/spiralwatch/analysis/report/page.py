@@ -11,8 +11,9 @@ import jinja2
 from spiralwatch.alarms.wording import describe
 from spiralwatch.analysis.report.content import Report
 from spiralwatch.analysis.report.curves import LeftOut
+from spiralwatch.errors import install_command
 
-HOW_TO_PLOT = 'For the charts, run pip install ".[plot]" in the project folder and report again.'
+HOW_TO_PLOT = f"For the charts, run {install_command('plot')} and report again."
 
 
 def can_plot() -> bool:

@@ -22,6 +22,13 @@ def test_a_record_reads_as_people_save_it_and_missing_days_are_bridged(tmp_path)
     assert clean.at(clean.times[0] + DAY) == pytest.approx((2, 8))
 
 
+def test_a_spreadsheets_count_of_days_is_never_taken_for_seconds(tmp_path):
+    clean = record(tmp_path, "date,discharge_m3s\n2020-01-13,4\n2020-01-15,16\n")
+    assert record(tmp_path, "date,discharge_m3s\n43843,4\n43845,16\n") == clean
+    with pytest.raises(UserError, match="count of days"):
+        record(tmp_path, "date,discharge_m3s\n30000,4\n30001,16\n")
+
+
 def test_a_record_of_discharge_alone_is_given_a_level_that_follows_it(tmp_path):
     gauge = record(tmp_path, "date,discharge_m3s\n2020-01-01,0\n2020-01-02,4\n2020-01-03,40\n")
     assert 0 < gauge.levels_m[0] < gauge.levels_m[1] < gauge.levels_m[2]

@@ -4,6 +4,7 @@ import bisect
 import itertools
 import math
 import random
+import re
 import statistics
 from dataclasses import dataclass
 from datetime import UTC
@@ -11,7 +12,7 @@ from pathlib import Path
 
 from spiralwatch.errors import UserError
 from spiralwatch.tables import open_table
-from spiralwatch.tables.times import TimeReader, settle_day_first
+from spiralwatch.tables.times import TimeReader, from_spreadsheet_day, settle_day_first
 
 HOUR_S, DAY_S, YEAR_S = 3600, 86_400, 365 * 86_400
 MAX_ROWS = 2_000_000  # over fifty years at every 15 minutes
@@ -23,6 +24,7 @@ _COLUMNS = {
 }
 _DEPTH_EXPONENT = 0.45  # depth goes as about this power of discharge, at one place in a river
 _USUAL_DEPTH_M = 1.5  # at the median discharge, for a record that gives no level
+_COUNT_OF_DAYS = re.compile(r"\d{5}([.,]\d*)?")
 _DRY_M3S = 0.001  # stands for no flow at all, which has no logarithm
 _STORM_M = 0.3  # a larger rise from one row to the next came from a storm
 _STORM_M_AN_HOUR = 1.0
@@ -69,7 +71,7 @@ def read_gauge(path: Path) -> Gauge:
         found: dict[int, tuple[float, float]] = {}
         for row in rows:
             try:
-                time = clock.seconds(table.text(row, "date"))
+                time = clock.seconds(_as_date(table.text(row, "date")))
             except ValueError as error:
                 raise table.error(row, "date", str(error)) from None
             level_m = table.number(row, "level_m") if "level_m" in table.columns else math.nan
@@ -83,6 +85,15 @@ def read_gauge(path: Path) -> Gauge:
     if math.isnan(levels_m[0]):
         levels_m = _depths_m(discharges, _USUAL_DEPTH_M)
     return Gauge(times, levels_m, discharges)
+
+
+def _as_date(text: str) -> str:
+    """A spreadsheet's count of days would otherwise pass for seconds since 1970."""
+    if not _COUNT_OF_DAYS.fullmatch(text):
+        return text
+    if not (date := from_spreadsheet_day(text)):
+        raise ValueError("is a spreadsheet's count of days; format that column as a date")
+    return date
 
 
 def synthetic_gauge(seed: int, start: int, days: int) -> Gauge:

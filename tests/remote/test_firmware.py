@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 
 import pytest
 
@@ -42,10 +43,18 @@ def test_an_update_brings_its_settings_and_no_reading_is_missed_and_no_replay_un
     assert max(b.time - a.time for a, b in itertools.pairwise(readings)) <= 63
 
 
+def offer_all_but_one_file(installed):
+    """However fast the machine is, this download cannot end until it is offered again."""
+    code = changed_code(*NEW)
+    with installed.service.journal.write() as db:
+        installed.updates.offer_firmware(code)
+        db.execute("DELETE FROM offered_files WHERE content = ?", (code["pumpnode/sleep.mpy"],))
+
+
 def test_a_download_resumes_after_a_power_cut_and_a_dead_link_and_can_be_cancelled(installed):
     board = installed.board
     board.waiting_speed = 1000  # so that a download takes many steps
-    installed.updates.offer_firmware(changed_code(*NEW))
+    offer_all_but_one_file(installed)
     installed.until(lambda: len(set(installed.fetches())) > 5, 5)
     board.cut_power()
     installed.until(lambda: len(set(installed.fetches())) > 15, 5)
@@ -60,6 +69,43 @@ def test_a_download_resumes_after_a_power_cut_and_a_dead_link_and_can_be_cancell
     asked = [fetch for fetch, _ in itertools.groupby(installed.fetches())]
     assert len(asked) - len(set(asked)) <= 1  # the piece that was being written at the cut
     installed.assert_every_reading_arrives()
+
+
+def test_a_board_that_was_off_when_its_download_was_cancelled_is_told(installed):
+    offer_all_but_one_file(installed)
+    installed.until(lambda: installed.report().get("firmware_state") == "fetching", 5)
+    installed.board.cut_power(math.inf)
+    installed.updates.cancel_firmware()
+    eventually(lambda: ("update", b"") in installed.heard)
+    installed.board.restore_power()
+    installed.until(lambda: installed.report()["firmware_state"] == "cancelled")
+
+
+@pytest.mark.parametrize(("kind", "topic"), [("firmware", "update"), ("settings", "settings")])
+def test_a_change_withdrawn_during_an_outage_is_not_tried_after_it(tmp_path, kind, topic):
+    need("micropython")
+    with Installed(tmp_path, interval_s=900) as site:  # it restarts only after a reading
+        board, lift_m = site.board, site.site.pump("ondas").settings["lift_m"]
+        site.until(lambda: board.record.committed)
+        if kind == "firmware":
+            site.updates.offer_firmware(changed_code(*NEW))
+        else:
+            site.edit(lift_m=lift_m + 1)
+        eventually(lambda: site.payloads(topic))
+        site.reach(kind, "waiting", 5)
+        board.link = "down"
+        board.run_for(60)
+        if kind == "firmware":
+            site.updates.cancel_firmware()
+        else:
+            site.edit(lift_m=lift_m)
+        eventually(lambda: (topic, b"") in site.heard)
+        board.link, board.speed = "up", 100  # which leaves the host time to answer
+        site.until(lambda: site.report()[f"{kind}_state"] != "waiting", 5)
+        assert site.report()[f"{kind}_state"] == "cancelled"
+        board.speed = math.inf
+        board.run_for(1000)
+    assert board.record.boots == ["power_on"]
 
 
 def test_firmware_that_is_damaged_or_cannot_run_here_is_refused(installed, monkeypatch):

@@ -8,7 +8,7 @@ import pytest
 
 from spiralwatch import firmware_files
 from spiralwatch.config import load_site, reference_pump
-from spiralwatch.remote import messages
+from spiralwatch.remote import courier, messages
 from spiralwatch.remote.offers import Offer
 from tests.remote.site import Installed
 from tests.sender import START
@@ -34,7 +34,7 @@ def test_a_calibration_reaches_a_low_power_board_through_a_broker_that_forgot_it
     assert max(b.time - a.time for a, b in itertools.pairwise(readings)) <= 63
 
 
-def test_bad_forged_and_replayed_settings_are_refused_with_no_restart(installed):
+def test_bad_forged_and_replayed_settings_are_refused_with_no_restart(installed, monkeypatch):
     pump = installed.site.pump("ondas")
     key = firmware_files.board_key("k-secret", pump)
 
@@ -69,6 +69,7 @@ def test_bad_forged_and_replayed_settings_are_refused_with_no_restart(installed)
         installed.board.run_for(130)
     assert installed.board.record.boots == ["power_on"]
     installed.stop_host()  # or it would put its own settings back
+    monkeypatch.setattr(courier, "_HOLDING", ())  # or withdraw these, which it did not offer
     offer(99, good)
     installed.until(lambda: "0badf00d" in (installed.board.flash / "offers.json").read_text(), 5)
     installed.start_host()

@@ -24,6 +24,9 @@ TOPICS = ("fetch", "settings", "update")  # it listens to these, and to `status`
 REPEAT_EVERY_S = 600  # for a board that was short of memory when an offer came
 PUMPS_PER_STEP = 100
 _FACTS = ("settings", "firmware", "link", "flashed")  # how the status's keys that matter begin
+_TOPIC_OF = {SETTINGS: "settings", FIRMWARE: "update"}
+_HOLDING = ("fetching", "waiting", "postponed")  # a board that says so can still drop the offer
+_UNKNOWN = b"?"  # equals no payload, so whatever is wanted in its place is sent
 
 
 class Courier:
@@ -65,7 +68,7 @@ class Courier:
             self._connected.clear()  # the broker may have forgotten
             self._repeat_s = now_s
             self._due.update(pump for pump, _ in self._retained)
-            self._retained = dict.fromkeys(self._retained, b"?")
+            self._retained = dict.fromkeys(self._retained, _UNKNOWN)
         for key in list(self._heard):
             self._take(self._site.pumps[key[0]], key[1], self._heard.pop(key))
         self._due.update(pump for pump in self._offers.unseen() if pump in self._site.pumps)
@@ -81,9 +84,17 @@ class Courier:
                 if facts and facts != self._reports.get(pump.id):
                     self._reports[pump.id] = facts
                     self._due.add(pump.id)
+                self._withdraw_again(pump.id, facts)
         elif payload:
             self._retained[pump.id, topic] = payload
             self._due.add(pump.id)
+
+    def _withdraw_again(self, pump_id: str, facts: dict[str, Any]) -> None:
+        """The broker keeps no withdrawal, so a board that was away still holds the offer."""
+        for kind, topic in _TOPIC_OF.items():
+            if facts.get(f"{kind}_state") in _HOLDING and (pump_id, topic) not in self._retained:
+                self._retained[pump_id, topic] = _UNKNOWN
+                self._due.add(pump_id)
 
     def _answer(self, pump_id: str, payload: bytes) -> None:
         try:

@@ -50,7 +50,7 @@ def test_serve_starts_the_broker_restarts_it_and_takes_it_along(site, site_file,
         host.process.wait()
         eventually(lambda: not is_listening(site))
     assert "The broker stopped: signal 9" in host.log.read_text()
-    assert (site.folder / "mosquitto/mosquitto.db").exists()  # it had time to save its queue
+    eventually((site.folder / "mosquitto/mosquitto.db").exists)  # it had time to save its queue
 
 
 def test_a_broker_that_another_runs_is_left_to_it_until_it_stays_away(

@@ -26,8 +26,9 @@ def deliver(host, site, seqs, start, rpm):
 
 
 def site_files(folder):
+    """Not the broker's own: as it stops, it saves its queue by way of mosquitto.db.new."""
     paths = [*folder.glob("*.*"), *folder.glob("mosquitto/*")]
-    return {path: path.read_bytes() for path in paths if path.suffix not in (".db", ".log")}
+    return {path: path.read_bytes() for path in paths if not {".db", ".log"} & {*path.suffixes}}
 
 
 def exported(command, site_file):

@@ -9,13 +9,15 @@ import pytest
 from spiralwatch.alarms.states import States
 from spiralwatch.reading import Reading
 from spiralwatch.storage.alarms import Alarm, AlarmLog
+from spiralwatch.storage.gaps import gaps
 from spiralwatch.storage.history import History
 from spiralwatch.storage.journal import FILE_NAME, LAYOUT_FILE, Journal, log_of
 from spiralwatch.storage.layout import save_layout
 from spiralwatch.storage.raw_pages import PAGE_BYTES
 from spiralwatch.storage.readings import ReadingLog
+from spiralwatch.storage.reconcile import reconcile
 from spiralwatch.storage.salvage import salvage
-from spiralwatch.storage.streams import Seen, StreamLog
+from spiralwatch.storage.streams import Seen, Stream, StreamLog
 from tests.damage import cut_short, spoil_page, spoil_table
 from tests.sender import START
 
@@ -29,7 +31,8 @@ READINGS = [
 
 def fill(journal):
     ReadingLog(journal).append("ondas", "s", READINGS)
-    StreamLog(journal).save("ondas", "s", Seen([[0, COUNT - 1]]))
+    seen, last = Seen([[0, COUNT - 1]]), READINGS[-1]
+    StreamLog(journal).keep(Stream("ondas", "s", seen, None, 0, last.seq, last.time))
     for number in range(200):  # a table with no rowid, of several pages, and some rows too long
         runs = [[2 * n, 2 * n] for n in range(900 if number % 100 == 0 else 1)]
         StreamLog(journal).save("other", f"stream {number}", Seen(runs))
@@ -97,6 +100,7 @@ def test_whichever_page_is_spoiled_the_rest_is_kept_and_agrees_with_itself(file)
             kept = list(readings.between("ondas"))
             assert set(kept) <= set(READINGS) and len(kept) >= COUNT - MOST_ON_A_PAGE
             assert loss.readings == COUNT - len(kept)
+            assert loss.readings == sum(gap.readings for gap in gaps(journal))
             assert readings.newest()["ondas"] == kept[-1]
             assert readings.last_id() >= COUNT and journal.identity()
             seen = StreamLog(journal).load("ondas", "s")
@@ -113,6 +117,33 @@ def test_a_file_cut_short_keeps_its_start_and_never_claims_that_nothing_was_lost
         kept = list(ReadingLog(journal).between("ondas"))
     assert kept == READINGS[: len(kept)] and (kept or share < 0.3)
     assert loss.tables and loss.readings in (None, COUNT - len(kept))
+
+
+@pytest.mark.parametrize("lost", [range(50), range(550, COUNT), range(COUNT)], ids=str)
+def test_readings_lost_from_a_streams_ends_are_missing_until_they_return_or_are_old(journal, lost):
+    with journal.write() as db:
+        fill(journal)
+        db.execute("DELETE FROM readings WHERE seq BETWEEN ? AND ?", (lost[0], lost[-1]))
+    assert [reconcile(journal, {"readings"}) for _ in range(2)] == [len(lost), 0]
+    assert [(gap.first, gap.last) for gap in gaps(journal)] == [(lost[0], lost[-1])]
+
+    seen = StreamLog(journal).load("ondas", "s")
+    assert seen.unbroken_until(oldest=0) == lost[0] - 1
+    assert all(map(seen.add, lost)) and seen.runs == [[0, COUNT - 1]]
+
+    with journal.write() as db:
+        db.execute("DELETE FROM readings")
+        db.execute("UPDATE pumps SET pruned_until = ?", (READINGS[-1].time,))
+    assert gaps(journal) == []
+
+
+def test_what_a_second_board_sent_is_no_gap_after_a_salvage(journal):
+    with journal.write():
+        fill(journal)
+    time = READINGS[-1].time
+    StreamLog(journal).keep(Stream("ondas", "t", Seen([[0, 9]]), None, 0, 9, time, clashed=time))
+    reconcile(journal, {"readings"})
+    assert gaps(journal) == []
 
 
 @pytest.mark.parametrize("page", [1, 2], ids=["table of contents", "formats"])

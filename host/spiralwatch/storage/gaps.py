@@ -1,10 +1,10 @@
 """Readings that a sender numbered and the journal does not have, as after restoring a backup."""
 
-import itertools
 from typing import NamedTuple
 
 from spiralwatch.storage.boards import BoardLog
 from spiralwatch.storage.journal import Journal
+from spiralwatch.storage.readings import ReadingLog
 from spiralwatch.storage.streams import StreamLog
 
 
@@ -14,7 +14,7 @@ class Gap(NamedTuple):
     first: int  # the missing seq numbers, both included
     last: int
     start: int  # the time of the reading before it; 0 if there is none
-    end: int  # the time of the reading after it
+    end: int  # the time of the reading after it; if there is none, of its own last
 
     @property
     def readings(self) -> int:
@@ -25,15 +25,18 @@ def gaps(journal: Journal) -> list[Gap]:
     """The gaps, oldest first, less those so old that the readings after them have been dropped."""
     streams, statuses = StreamLog(journal), BoardLog(journal).statuses()
     found = []
-    for pump, stream in journal.db.execute("SELECT pump, stream FROM streams").fetchall():
-        runs = streams.load(pump, stream).runs
+    for pump, name in journal.db.execute("SELECT pump, stream FROM streams").fetchall():
+        stream = streams.open(pump, name)
         # The firmware, which alone says when it was flashed, counts from 0. Others start anywhere.
-        if runs and runs[0][0] > 0 and pump in statuses and "flashed" in statuses[pump].report:
-            runs = [[-1, -1], *runs]
-        holes = [(before[1], after[0]) for before, after in itertools.pairwise(runs)]
-        times = _times(journal, pump, stream, [seq for hole in holes for seq in hole])
+        if pump in statuses and "flashed" in statuses[pump].report:
+            stream.seen.mark_ends(0, -1)
+        if not (holes := stream.seen.holes()):
+            continue
+        times = _times(journal, pump, name, [seq for hole in holes for seq in hole])
+        if stream.last_time and stream.last_time > ReadingLog(journal).pruned_until(pump):
+            times[stream.seen.runs[-1][1] + 1] = stream.last_time
         found += [
-            Gap(pump, stream, before + 1, after - 1, times.get(before, 0), times[after])
+            Gap(pump, name, before + 1, after - 1, times.get(before, 0), times[after])
             for before, after in holes
             if after in times
         ]
@@ -41,7 +44,5 @@ def gaps(journal: Journal) -> list[Gap]:
 
 
 def _times(journal: Journal, pump: str, stream: str, seqs: list[int]) -> dict[int, int]:
-    if not seqs:
-        return {}
     query = "SELECT seq, time FROM readings WHERE pump = ? AND stream = ? AND seq IN "
     return dict(journal.db.execute(f"{query} ({','.join(map(str, seqs))})", (pump, stream)))

@@ -96,6 +96,9 @@ def _recount_streams(streams: StreamLog, db: sqlite3.Connection) -> int:
         if pump in pruned:
             seen.runs[0][0] = min([seen.runs[0][0], *(first for first, _ in claimed.runs)])
         lost += max(0, _size(claimed) - _size(seen))
+        # What a pump's second board sent was numbered, but never kept.
+        if claimed.runs and not streams.open(pump, stream).clashed:
+            seen.mark_ends(claimed.runs[0][0], claimed.runs[-1][1])
         streams.save(pump, stream, seen)
     return lost
 

@@ -1,6 +1,7 @@
 """Which `seq` numbers of each stream are stored: what tells a duplicate, and how far to ack."""
 
 import bisect
+import itertools
 import json
 from dataclasses import dataclass, replace
 from typing import Any
@@ -28,7 +29,10 @@ _COLUMNS = "pump, stream, runs, pace, first_id, last_seq, last_time, restarted, 
 
 
 class Seen:
-    """A set of whole numbers, held as sorted runs of [first, last]. It outlives the readings."""
+    """A set of whole numbers, held as sorted runs of [first, last]. It outlives the readings.
+
+    An empty run, [n, n - 1], marks where the numbers began or ended, if those next to it are lost.
+    """
 
     def __init__(self, runs: list[list[int]]) -> None:
         self.runs = runs
@@ -59,6 +63,19 @@ class Seen:
             if 0 <= left < len(runs) - 1 and runs[left][1] + 1 == runs[left + 1][0]:
                 runs[left][1] = runs.pop(left + 1)[1]
         return True
+
+    def mark_ends(self, first: int, last: int) -> None:
+        """Remember that the numbers ran at least from `first` to `last`, without adding any."""
+        if not self.runs or first < self.runs[0][0]:
+            self.runs.insert(0, [first, first - 1])
+        if last > self.runs[-1][1]:
+            self.runs.append([last + 1, last])
+
+    def holes(self) -> list[tuple[int, int]]:
+        """The numbers before and after each stretch that is missing."""
+        inner = [run for run in self.runs[1:-1] if run[0] <= run[1]]
+        runs = self.runs[:1] + inner + self.runs[1:][-1:]
+        return [(before[1], after[0]) for before, after in itertools.pairwise(runs)]
 
     def unbroken_until(self, oldest: int) -> int:
         """The last number of the run that holds `oldest`, or the one before `oldest`."""

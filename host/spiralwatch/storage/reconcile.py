@@ -90,14 +90,15 @@ def _recount_streams(streams: StreamLog, db: sqlite3.Connection) -> int:
             seen.add(seq)
     lost = 0
     for (pump, stream), seen in kept.items():
-        claimed = streams.load(pump, stream)
+        before = streams.open(pump, stream)
+        claimed = before.seen
         if pump in pruned and not seen.runs:
             continue
         if pump in pruned:
             seen.runs[0][0] = min([seen.runs[0][0], *(first for first, _ in claimed.runs)])
         lost += max(0, _size(claimed) - _size(seen))
         # What a pump's second board sent was numbered, but never kept.
-        if claimed.runs and not streams.open(pump, stream).clashed:
+        if claimed.runs and not before.clashed:
             seen.mark_ends(claimed.runs[0][0], claimed.runs[-1][1])
         streams.save(pump, stream, seen)
     return lost
